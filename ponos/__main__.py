@@ -1,0 +1,3 @@
+from ponos.cli.app import main
+
+main()

@@ -1,0 +1,34 @@
+"""The `ponos` command: its subcommands, and how errors reach the user."""
+
+import logging
+import sys
+
+import typer
+
+from ponos.errors import PonosError
+
+MAIN_JOB = "Score and measure"
+DATA = "Build a corpus"
+MODELS = "Train and evaluate"
+
+app = typer.Typer(
+    help="Measure and predict PONOS: the share of a comment's replies that condemn it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _start() -> None:
+    log = logging.getLogger("ponos")
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.setLevel(logging.INFO)
+
+
+def main() -> None:
+    try:
+        app()
+    except PonosError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)

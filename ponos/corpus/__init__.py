@@ -1,0 +1,1 @@
+"""The corpus: its store, context assembly, splits and export."""

@@ -1,0 +1,27 @@
+"""The errors that users see. Each message is one line that names the cause."""
+
+
+class PonosError(Exception):
+    """Something that the user can fix; the command line prints it without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(PonosError, ValueError):
+    """A file, flag or value is wrong."""
+
+    exit_code = 2
+
+
+class MissingExtraError(PonosError, ImportError):
+    """An optional package is needed and not installed."""
+
+    exit_code = 2
+
+
+class RemoteError(PonosError):
+    """A server could not be reached, refused, or answered with something unusable."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status

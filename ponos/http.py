@@ -1,0 +1,105 @@
+"""The one way to call a server: time-outs, bounded retries, and errors that name the cause."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import httpx
+from tenacity import (
+    RetryCallState,
+    Retrying,
+    retry_if_exception,
+    stop_after_attempt,
+    wait_exponential_jitter,
+)
+
+from ponos.errors import InputError, RemoteError
+
+_TRANSIENT_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
+_LONGEST_WAIT_SECONDS = 600.0
+_backoff = wait_exponential_jitter(initial=0.25, max=10, jitter=0.25)
+
+
+def retry_after(response: httpx.Response) -> float | None:
+    """The seconds that a `Retry-After` header asks for."""
+    value = response.headers.get("Retry-After", "")
+    return float(value) if value.isdecimal() else None
+
+
+class Client:
+    """A thread-safe client for one server. `asked_wait` reads a wait from a refusal's headers."""
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        token: str | None = None,
+        timeout: float = 60,
+        attempts: int = 4,
+        asked_wait: Callable[[httpx.Response], float | None] = retry_after,
+    ) -> None:
+        headers = {"User-Agent": "ponos"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        self._client = httpx.Client(base_url=_checked(url), headers=headers, timeout=timeout)
+        self._attempts = attempts
+        self._asked_wait = asked_wait
+
+    def request(
+        self, method: str, path: str, *, params: Mapping[str, Any] | None = None, json: Any = None
+    ) -> httpx.Response:
+        """A 2xx response, or `RemoteError` once the retries are spent."""
+        request = self._client.build_request(method, path, params=params, json=json)
+        # Queries and user info can hold keys, so messages leave them out.
+        address = request.url.copy_with(query=None, userinfo=b"")
+        retrying = Retrying(
+            retry=retry_if_exception(_is_transient),
+            stop=stop_after_attempt(self._attempts),
+            wait=self._wait,
+            reraise=True,
+        )
+        try:
+            return retrying(lambda: self._client.send(request).raise_for_status())
+        except httpx.HTTPStatusError as error:
+            status, body = error.response.status_code, " ".join(error.response.text.split())
+            raise RemoteError(f"{address} answered {status}: {body[:300]}", status) from error
+        except httpx.RequestError as error:
+            raise RemoteError(f"no answer from {address}: {error!r}") from error
+
+    def json(
+        self, method: str, path: str, *, params: Mapping[str, Any] | None = None, json: Any = None
+    ) -> Any:
+        response = self.request(method, path, params=params, json=json)
+        try:
+            return response.json()
+        except ValueError as error:
+            raise RemoteError(f"{response.url.host} did not answer {path} with JSON") from error
+
+    def close(self) -> None:
+        self._client.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _wait(self, state: RetryCallState) -> float:
+        error = state.outcome.exception() if state.outcome else None
+        asked = (
+            self._asked_wait(error.response) if isinstance(error, httpx.HTTPStatusError) else None
+        )
+        return _backoff(state) if asked is None else min(max(asked, 0.0), _LONGEST_WAIT_SECONDS)
+
+
+def _checked(url: str) -> httpx.URL:
+    try:
+        parsed = httpx.URL(url)
+    except httpx.InvalidURL as error:
+        raise InputError(f"{url!r} is not an address: {error}") from error
+    if parsed.scheme not in ("http", "https") or not parsed.host:
+        raise InputError(f"{url!r} is not an address: it must start with http:// or https://")
+    return parsed
+
+
+def _is_transient(error: BaseException) -> bool:
+    if isinstance(error, httpx.HTTPStatusError):
+        return error.response.status_code in _TRANSIENT_STATUSES
+    return isinstance(error, httpx.TransportError)

@@ -1,0 +1,132 @@
+"""What a comment, a reaction and a score are, and the two protocols that carry the design."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol, Self
+
+from ponos.errors import InputError
+
+
+class Reaction(StrEnum):
+    """How a reply stands toward the comment it answers, or toward that comment's subject."""
+
+    APPROVAL_COMMENT = "approval_comment"
+    APPROVAL_SUBJECT = "approval_subject"
+    NEUTRAL = "neutral"
+    CONDEMNATION_COMMENT = "condemnation_comment"
+    CONDEMNATION_SUBJECT = "condemnation_subject"
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read a label as people write it. Bare `approval` and `condemnation` are three-way."""
+        name = "_".join(re.findall(r"[^\W_]+", text.lower()))
+        try:
+            return cls(f"{name}_comment" if name in ("approval", "condemnation") else name)
+        except ValueError:
+            raise InputError(f"{text!r} is not a reaction; use one of {', '.join(cls)}") from None
+
+
+REACTIONS = tuple(Reaction)
+APPROVING = frozenset({Reaction.APPROVAL_COMMENT, Reaction.APPROVAL_SUBJECT})
+# Shared disdain for a subject is no rebuke to the author, so it counts only when asked for.
+NEGATIVE = frozenset({Reaction.CONDEMNATION_COMMENT})
+NEGATIVE_WIDE = NEGATIVE | {Reaction.CONDEMNATION_SUBJECT}
+
+
+@dataclass(frozen=True, slots=True)
+class Comment:
+    """A comment's text, with whatever is known of its context."""
+
+    text: str
+    community: str = ""
+    title: str = ""
+    post: str = ""
+    parent: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """A reply to a comment. `siblings` are other replies to it, as optional context."""
+
+    comment: Comment
+    reply: str
+    siblings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """A labeller's verdict, with a probability for each of `REACTIONS`, in that order."""
+
+    reaction: Reaction
+    probabilities: tuple[float, ...]
+
+    @classmethod
+    def certain(cls, reaction: Reaction) -> Self:
+        return cls(reaction, tuple(float(each is reaction) for each in REACTIONS))
+
+    def p_negative(self, negative: frozenset[Reaction] = NEGATIVE) -> float:
+        pairs = zip(REACTIONS, self.probabilities, strict=True)
+        return min(1.0, sum(p for reaction, p in pairs if reaction in negative))
+
+
+@dataclass(frozen=True, slots=True)
+class LabelledPair:
+    """A pair with a trusted label. Pairs of one `thread` always fall in the same split."""
+
+    pair: Pair
+    label: Label
+    thread: str
+    source: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    id: str
+    text: str
+    score: int | None = None
+    label: Label | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    """A comment in context with its direct replies, best-scored first."""
+
+    id: str
+    thread: str
+    comment: Comment
+    replies: tuple[Reply, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Prediction:
+    """A predicted PONOS. `replies` are the simulated ones that were counted, if any."""
+
+    ponos: float
+    interval: tuple[float, float]
+    method: str
+    labeller: str
+    replies: tuple[Reply, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class Labeller(Protocol):
+    """Reply to reaction."""
+
+    @property
+    def name(self) -> str:
+        """Kind and version, such as ``linear:3fa85f64``: equal names give equal labels."""
+
+    def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
+        """One label a pair, in order; None where a model's answer could not be read."""
+
+
+class Predictor(Protocol):
+    """Comment to PONOS."""
+
+    @property
+    def name(self) -> str: ...
+
+    def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
+        """One prediction a comment, in order."""

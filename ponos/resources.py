@@ -1,0 +1,13 @@
+"""Finds the project's top-level data folders, in a wheel or in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+STARTER = _PACKAGE / "starter"
+
+
+def bundled(relative: str) -> Path:
+    """The place of a path such as ``prompts/classify.txt``."""
+    in_wheel = _PACKAGE / "_bundled"
+    return (in_wheel if in_wheel.is_dir() else _PACKAGE.parent) / relative
