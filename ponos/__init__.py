@@ -1,1 +1,32 @@
 """Measure and predict PONOS: the share of a comment's replies that condemn it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ponos.errors import InputError, PonosError
+from ponos.metric import Measurement, Observation, measure
+from ponos.records import Comment, Label, Pair, Prediction, Reaction
+
+if TYPE_CHECKING:
+    from ponos.model import Model
+
+__all__ = [
+    "Comment",
+    "InputError",
+    "Label",
+    "Measurement",
+    "Observation",
+    "Pair",
+    "PonosError",
+    "Prediction",
+    "Reaction",
+    "load",
+    "measure",
+]
+
+
+def load(folder: Path | str | None = None, **runtime: Any) -> "Model":
+    """A model folder, or the starter model. The keywords are those of `ponos.model.Runtime`."""
+    from ponos.model import Model, Runtime
+
+    return Model(folder, Runtime(**runtime))

@@ -13,6 +13,18 @@ class InputError(PonosError, ValueError):
     exit_code = 2
 
 
+class DamagedFileError(InputError):
+    """A file breaks off part-way. What came before the damage is sound."""
+
+
+class RowError(InputError):
+    """One row is unusable. `reason` is short and general, so that such rows can be counted."""
+
+    def __init__(self, place: str, cause: str, reason: str) -> None:
+        super().__init__(f"{place}: {cause}")
+        self.reason = reason
+
+
 class MissingExtraError(PonosError, ImportError):
     """An optional package is needed and not installed."""
 

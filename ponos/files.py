@@ -17,18 +17,21 @@ def _staged(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{path}: cannot write there: {error.strerror}") from error
     with staging as folder:
-        draft = Path(folder) / path.name
-        yield draft
-        draft.replace(path)
+        yield Path(folder) / path.name
 
 
 @contextmanager
-def atomic_file(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` if the block succeeds."""
+def atomic_file(path: Path, *, replace: bool = True) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` if the block succeeds.
+
+    Without `replace`, a file that another process has put there meanwhile is kept.
+    """
     if path.is_dir():
         raise InputError(f"{path} is a folder, and a file name is needed")
     with _staged(path) as draft:
         yield draft
+        if replace or not path.exists():
+            draft.replace(path)
 
 
 def check_vacant(folder: Path) -> None:
@@ -44,3 +47,4 @@ def atomic_folder(path: Path) -> Iterator[Path]:
     with _staged(path.resolve()) as draft:
         draft.mkdir()
         yield draft
+        draft.replace(path.resolve())

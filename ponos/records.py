@@ -1,7 +1,7 @@
 """What a comment, a reaction and a score are, and the two protocols that carry the design."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol, Self
@@ -97,17 +97,38 @@ class Example:
     thread: str
     comment: Comment
     replies: tuple[Reply, ...]
+    source: str = ""
+
+    def siblings(self, index: int, most: int = 4) -> tuple[str, ...]:
+        """The texts of the best-scored replies other than reply `index`."""
+        top = enumerate(self.replies[: most + 1])
+        return tuple(reply.text for at, reply in top if at != index)[:most]
+
+
+@dataclass(frozen=True, slots=True)
+class WordEffect:
+    """How much a word raised or lowered a predicted PONOS."""
+
+    word: str
+    effect: float
 
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    """A predicted PONOS. `replies` are the simulated ones that were counted, if any."""
+    """A predicted PONOS.
+
+    Attributes:
+        labeller: Whose labels it predicts.
+        replies: The simulated ones that were counted, if any.
+        notes: Reasons to trust it less.
+    """
 
     ponos: float
     interval: tuple[float, float]
     method: str
     labeller: str
     replies: tuple[Reply, ...] = ()
+    words: tuple[WordEffect, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -130,3 +151,16 @@ class Predictor(Protocol):
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         """One prediction a comment, in order."""
+
+
+def group_by_comment(pairs: Iterable[LabelledPair]) -> list[Example]:
+    """Gather the replies to each comment."""
+    groups: dict[tuple[str, str, str], tuple[Comment, list[Reply]]] = {}
+    for each in pairs:
+        comment = each.pair.comment
+        _, replies = groups.setdefault((each.source, each.thread, comment.text), (comment, []))
+        replies.append(Reply("", each.pair.reply, label=each.label))
+    return [
+        Example("", thread, comment, tuple(replies), source)
+        for (source, thread, _), (comment, replies) in groups.items()
+    ]

@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from ponos.cli import train
 from ponos.errors import PonosError
 
 MAIN_JOB = "Score and measure"
@@ -17,6 +18,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.add_typer(train.app, name="train", rich_help_panel=MODELS)
 
 
 @app.callback()

@@ -1,0 +1,119 @@
+"""Flags that several commands share. A group of flags reaches a command as one object."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from ponos.errors import InputError
+from ponos.tables import ReadOptions
+
+if TYPE_CHECKING:
+    from ponos.model import Model
+
+Command = Callable[..., Any]
+
+InputFile = Annotated[
+    Path | None, typer.Option("--input", help="A table: CSV, TSV, JSON Lines, xlsx or Parquet.")
+]
+OutputFile = Annotated[
+    Path | None, typer.Option("--output", help="A table to write; the extension picks the format.")
+]
+CorpusFile = Annotated[Path, typer.Option("--corpus", help="The corpus file.")]
+OptionalCorpus = Annotated[Path | None, typer.Option("--corpus", help="A corpus file.")]
+Communities = Annotated[
+    list[str] | None, typer.Option("--community", help="Only this community. Repeatable.")
+]
+StoredLabeller = Annotated[
+    str | None,
+    typer.Option("--labeller", help="Whose labels in the corpus to use; the latest by default."),
+]
+WideFlag = Annotated[
+    bool, typer.Option("--wide", help="Count condemnation of the subject as negative too.")
+]
+
+
+def group(name: str, build: Command) -> Callable[[Command], Command]:
+    """Give a command the flags of `build`, and pass it the result as its parameter `name`."""
+    flags = inspect.signature(build).parameters
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> Any:
+            built = build(**{flag: given.pop(flag) for flag in flags})
+            return command(**given, **{name: built})
+
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != name]
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *flags.values())]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate
+
+
+def flag(help_text: str, panel: str, *names: str) -> Any:
+    return typer.Option(*names, help=help_text, rich_help_panel=panel)
+
+
+_READING = "Reading tables"
+
+
+def _read_options(
+    column: Annotated[
+        list[str] | None, flag("NAME=HEADER, for a column named otherwise. Repeatable.", _READING)
+    ] = None,
+    encoding: Annotated[str | None, flag("Such as cp1250, if not detected.", _READING)] = None,
+    sheet: Annotated[str | None, flag("The sheet of a workbook.", _READING)] = None,
+    date_order: Annotated[Literal["dmy", "mdy"] | None, flag("For 01/02/2024.", _READING)] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, flag("For 1.000.", _READING)] = None,
+) -> ReadOptions:
+    mapping = {}
+    for each in column or ():
+        name, _, header = each.partition("=")
+        if not header.strip():
+            raise InputError(f"--column takes NAME=HEADER, such as text=Message, not {each!r}")
+        mapping[name.strip()] = header
+    return ReadOptions(mapping, encoding, sheet, date_order, decimal)
+
+
+_MODEL = "Model"
+
+
+def _model(
+    model_folder: Annotated[
+        Path | None, flag("A model folder; the starter by default.", _MODEL, "--model")
+    ] = None,
+    labeller: Annotated[str | None, flag("encoder, linear, few_shot or a folder.", _MODEL)] = None,
+    server: Annotated[
+        str | None, flag("An OpenAI-compatible server. Its key goes in PONOS_LLM_KEY.", _MODEL)
+    ] = None,
+    server_model: Annotated[str | None, flag("The simulator's name on the server.", _MODEL)] = None,
+    labeller_model: Annotated[
+        str | None, flag("For few_shot: a name on the server, or else a base model.", _MODEL)
+    ] = None,
+    base: Annotated[str | None, flag("A hub id, a folder or a .gguf file.", _MODEL)] = None,
+    untuned: Annotated[bool, flag("Simulate without the adapter.", _MODEL, "--untuned")] = False,
+    prompts: Annotated[Path | None, flag("A folder of your own prompt files.", _MODEL)] = None,
+    samples: Annotated[int, flag("Replies to simulate for each comment.", _MODEL)] = 5,
+    seed: Annotated[int, flag("The same seed gives the same replies.", _MODEL)] = 0,
+) -> "Model":
+    from ponos.model import Model, Runtime
+
+    runtime = Runtime(
+        labeller, server, server_model, labeller_model, base, untuned, prompts, samples, seed
+    )
+    return Model(model_folder, runtime)
+
+
+with_reading = group("reading", _read_options)
+with_model = group("model", _model)
+
+
+def exactly_one(**given: object) -> None:
+    if sum(value is not None for value in given.values()) != 1:
+        names = [name if name.isupper() else f"--{name}" for name in given]
+        raise InputError(f"give either {' or '.join(names)}")

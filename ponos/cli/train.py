@@ -1,0 +1,141 @@
+"""`ponos train labeller`, `baseline` and `simulator`."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ponos.cli.options import Communities, OptionalCorpus, StoredLabeller, group, with_reading
+from ponos.cli.output import JsonFlag, print_json, print_table
+from ponos.corpus.splits import CORPUS_SPLIT
+from ponos.extras import require_extra
+from ponos.resources import STARTER
+from ponos.tables import ReadOptions
+
+if TYPE_CHECKING:
+    from ponos.manifest import Manifest
+    from ponos.train.data import TrainingData
+
+_log = logging.getLogger(__name__)
+
+app = typer.Typer(help="Train a labeller, a baseline or a simulator.", no_args_is_help=True)
+
+Output = Annotated[Path, typer.Option(help="The model folder to make.")]
+Base = Annotated[
+    str | None, typer.Option(help="The base model: a hub id, a folder or a .gguf file.")
+]
+FromScratch = Annotated[bool, typer.Option("--from-scratch", help="Do not start from the starter.")]
+
+
+@with_reading
+def _data(
+    reading: ReadOptions,
+    corpus: OptionalCorpus = None,
+    tables: Annotated[
+        list[Path] | None,
+        typer.Option("--input", help="A table of comment, reply, label. Repeatable."),
+    ] = None,
+    benchmark: Annotated[
+        Path | None, typer.Option("--data", help="The benchmark's folder; its train split is used.")
+    ] = None,
+    split: Annotated[
+        str, typer.Option(help="The corpus's split; its first part is used.")
+    ] = CORPUS_SPLIT,
+    communities: Communities = None,
+    labeller: StoredLabeller = None,
+) -> "TrainingData":
+    from ponos.train.data import TrainingData
+
+    return TrainingData(
+        corpus, tables or (), benchmark, split, communities or (), labeller, reading
+    )
+
+
+with_data = group("data", _data)
+
+
+@app.command()
+@with_data
+def labeller(
+    data: "TrainingData",
+    output: Output,
+    kind: Annotated[
+        Literal["linear", "encoder"], typer.Option(help="An encoder needs the train extra.")
+    ] = "linear",
+    base: Annotated[
+        str | None, typer.Option(help="For an encoder: a BERT-style hub id or folder.")
+    ] = None,
+    epochs: Annotated[int | None, typer.Option(min=1, help="For an encoder.")] = None,
+    from_scratch: FromScratch = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Learn to label replies, from people's labels or from a big model's."""
+    if kind == "linear":
+        from ponos.train.labeller import train_linear
+
+        manifest = train_linear(data, output, None if from_scratch else STARTER / "linear")
+    else:
+        require_extra("train", "Training an encoder")
+        from ponos.train.encoder import EncoderRecipe, train_encoder
+
+        recipe = EncoderRecipe(
+            base=base or EncoderRecipe.base, epochs=epochs or EncoderRecipe.epochs
+        )
+        manifest = train_encoder(data, output, recipe)
+    _present(manifest, output, as_json)
+
+
+@app.command()
+@with_data
+def baseline(
+    data: "TrainingData",
+    output: Output,
+    from_scratch: FromScratch = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit `direct`, the predictor for small hosts."""
+    from ponos.train.baseline import train_baseline
+
+    _present(
+        train_baseline(data, output, None if from_scratch else STARTER / "direct"), output, as_json
+    )
+
+
+@app.command()
+@with_data
+def simulator(
+    data: "TrainingData",
+    output: Output,
+    recipe: Annotated[
+        str, typer.Option(help="A recipe file, or the name of one of ours.")
+    ] = "small-cpu",
+    base: Base = None,
+    max_examples: Annotated[int | None, typer.Option(help="Train on a subset this big.")] = None,
+    prompts: Annotated[Path | None, typer.Option(help="A folder with your simulate.txt.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Teach a language model a community's replies, with LoRA. Run it again to resume."""
+    require_extra("train", "Training a simulator")
+    from ponos.train.recipe import Recipe
+
+    settings = Recipe.load(recipe, base=base, max_examples=max_examples)
+    from ponos.train.simulator import train_simulator
+
+    if manifest := train_simulator(data, settings, output, prompts):
+        _present(manifest, output, as_json)
+
+
+def _present(manifest: "Manifest", output: Path, as_json: bool) -> None:
+    if as_json:
+        print_json(
+            {"output": str(output), "name": manifest.name, "validation": manifest.validation}
+        )
+        return
+    _log.info("Wrote %s to %s", manifest.name, output)
+    rows = [
+        (name, f"{value:.4g}" if value % 1 else f"{value:,.0f}")
+        for name, value in manifest.validation.items()
+    ]
+    if rows:
+        print_table(("on held-out threads", "value"), rows)

@@ -1,0 +1,56 @@
+"""Authors' names never enter the corpus: a keyed hash does, and the key is kept outside it."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+
+from ponos.corpus.rows import DELETED
+from ponos.corpus.store import Corpus
+from ponos.errors import InputError
+
+KEY_VARIABLE = "PONOS_AUTHOR_KEY"
+
+
+def key_path(corpus: Corpus) -> Path:
+    return corpus.path.with_name(corpus.path.name + ".key")
+
+
+def pseudonymiser(corpus: Corpus) -> Callable[[str | None], int | None]:
+    """The function from a name to its pseudonym in this corpus. Makes the key on first use."""
+    keyed = hashlib.blake2b(key=_key(corpus), digest_size=8)
+
+    @lru_cache(maxsize=1 << 18)
+    def pseudonym(name: str | None) -> int | None:
+        if not name or name == DELETED:
+            return None
+        digest = keyed.copy()
+        digest.update(name.strip().lower().lstrip("/@").removeprefix("u/").encode())
+        return int.from_bytes(digest.digest())
+
+    return pseudonym
+
+
+def _key(corpus: Corpus) -> bytes:
+    path, expected = key_path(corpus), corpus.meta("key_fingerprint")
+    secret = os.environ.get(KEY_VARIABLE) or (path.is_file() and path.read_text().strip())
+    if not secret:
+        if expected:
+            raise InputError(
+                f"{path} is missing: authors cannot be matched without it. "
+                f"Put it back, or set {KEY_VARIABLE} to its content"
+            )
+        secret = secrets.token_hex(32)
+        path.touch(mode=0o600)
+        path.write_text(secret + "\n")
+    key = hashlib.sha256(secret.encode()).digest()
+    fingerprint = hashlib.sha256(key).hexdigest()[:16]
+    if expected is None:
+        with corpus.transaction() as db:
+            db.execute("INSERT INTO meta VALUES ('key_fingerprint', ?)", [fingerprint])
+    elif expected != fingerprint:
+        origin = KEY_VARIABLE if os.environ.get(KEY_VARIABLE) else path
+        raise InputError(f"{origin} is not the author key that {corpus.path} was made with")
+    return key

@@ -1,0 +1,1 @@
+"""The benchmark: its data sets, scores and report."""

@@ -1,0 +1,83 @@
+"""Reads a user's labelled table: people's labels, several a reply if need be, or a model's."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ponos.errors import InputError
+from ponos.inputs import PAIR_COLUMNS, pair_of
+from ponos.records import Label, LabelledPair, Pair, Reaction
+from ponos.tables import Column, ReadOptions, cells, read_table
+
+COLUMNS = (
+    *PAIR_COLUMNS,
+    Column("label", cells.reaction, required=True, aliases=("reaction",)),
+    Column("thread", cells.identifier, aliases=("thread_id", "post_id", "link_id")),
+    Column("annotator", cells.identifier, aliases=("annotator_id", "rater", "worker_id")),
+)
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Over the replies that have several votes. `ties` had no winner, and are left out."""
+
+    replies: int
+    ties: int
+    pairwise: float
+    krippendorff_alpha: float | None
+
+
+@dataclass(frozen=True)
+class Annotations:
+    pairs: list[LabelledPair]
+    agreement: Agreement | None
+
+
+def read_annotations(path: Path, options: ReadOptions | None = None) -> Annotations:
+    """Rows with the same comment and reply are votes. An annotator's last vote stands."""
+    ballots: dict[tuple[Pair, str], dict[object, Reaction]] = defaultdict(dict)
+    for row in read_table(path, COLUMNS, options):
+        thread = row["thread"] or row["comment_id"] or row["comment"]
+        ballots[pair_of(row), thread][row["annotator"] or row.number] = row["label"]
+
+    votes = {key: Counter(ballot.values()) for key, ballot in ballots.items()}
+    pairs = [
+        LabelledPair(pair, Label(winner, _shares(count)), thread, path.stem)
+        for (pair, thread), count in votes.items()
+        if (winner := _winner(count))
+    ]
+    if not pairs:
+        raise InputError(f"{path}: no reply has a label that most of its annotators chose")
+    return Annotations(pairs, agreement(votes.values()))
+
+
+def agreement(votes: Iterable[Counter[Reaction]]) -> Agreement | None:
+    """Krippendorff's alpha for nominal labels, 1 - observed / expected disagreement."""
+    units = [count for count in votes if count.total() > 1]
+    if not units:
+        return None
+    pooled = sum(units, Counter())
+    observed = sum(count.total() * _disagreement(count) for count in units) / pooled.total()
+    expected = _disagreement(pooled)
+    return Agreement(
+        replies=len(units),
+        ties=sum(_winner(count) is None for count in units),
+        pairwise=1 - observed,
+        krippendorff_alpha=1 - observed / expected if expected else None,
+    )
+
+
+def _disagreement(count: Counter[Reaction]) -> float:
+    """The chance that two different votes differ."""
+    total = count.total()
+    return 1 - sum(each * (each - 1) for each in count.values()) / (total * (total - 1))
+
+
+def _winner(count: Counter[Reaction]) -> Reaction | None:
+    (first, most), *others = count.most_common(2)
+    return None if others and others[0][1] == most else first
+
+
+def _shares(count: Counter[Reaction]) -> tuple[float, ...]:
+    return tuple(count[reaction] / count.total() for reaction in Reaction)

@@ -1,0 +1,37 @@
+"""The benchmark's definition, from `eval/benchmark.toml`."""
+
+import tomllib
+from functools import cache
+
+from pydantic import BaseModel
+
+from ponos.resources import bundled
+
+
+class File(BaseModel):
+    path: str
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+
+class DataSet(BaseModel):
+    credit: str
+    licence: str
+    repository: str
+    commit: str
+    files: list[File]
+    hateful: bool = False
+
+
+class Definition(BaseModel):
+    min_replies: int
+    bootstrap_draws: int
+    sets: dict[str, DataSet]
+
+
+@cache
+def definition() -> Definition:
+    return Definition(**tomllib.loads(bundled("eval/benchmark.toml").read_text("utf-8")))

@@ -1,0 +1,86 @@
+"""The benchmark's measures, and their intervals by a bootstrap over threads.
+
+Every measure takes row weights, which is how a bootstrap draw is applied. One that is undefined,
+such as an AUC with one class, is NaN.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn import config_context, metrics
+
+from ponos.metric import CONFIDENCE
+from ponos.text.features import Floats
+
+Flags = NDArray[np.bool_]
+Weights = Floats | None
+
+CALIBRATION_BINS = 10
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    interval: tuple[float, float] | None = None
+
+
+def mean(values: Floats | Flags, weights: Weights = None) -> float:
+    total = len(values) if weights is None else weights.sum()
+    return float(np.average(values, weights=weights)) if total else math.nan
+
+
+def f1(truth: Flags, called: Flags, weights: Weights = None) -> float:
+    # Written out, since scikit-learn's input checks would be most of a bootstrap's time.
+    either = mean(truth, weights) + mean(called, weights)
+    return 2 * mean(truth & called, weights) / either if either else math.nan
+
+
+def auc(truth: Flags, scores: Floats, weights: Weights = None) -> float:
+    if not 0 < mean(truth, weights) < 1:
+        return math.nan
+    with config_context(skip_parameter_validation=True, assume_finite=True):
+        false_rate, true_rate, _ = metrics.roc_curve(truth, scores, sample_weight=weights)
+    return float(np.trapezoid(true_rate, false_rate))
+
+
+def calibration_error(truth: Flags, probabilities: Floats, weights: Weights = None) -> float:
+    """The mean gap between probability and frequency, over bins of equal width."""
+    weights = np.ones(len(truth)) if weights is None else weights
+    gaps = np.bincount(_bins(probabilities), weights * (probabilities - truth))
+    return float(np.abs(gaps).sum() / weights.sum())
+
+
+def reliability(truth: Flags, probabilities: Floats) -> list[tuple[float, float, int]]:
+    """Each bin's mean probability, frequency and size."""
+    members = [_bins(probabilities) == index for index in range(CALIBRATION_BINS)]
+    return [(mean(probabilities[m]), mean(truth[m]), int(m.sum())) for m in members if m.any()]
+
+
+class Bootstrap:
+    """Redraws whole threads. Every statistic gets the same draws, so differences are paired."""
+
+    def __init__(self, threads: Sequence[str], draws: int, seed: int = 0) -> None:
+        _, self._thread_of_row = np.unique(np.array(threads, object), return_inverse=True)
+        self._draws, self._seed = draws, seed
+
+    def estimate(self, statistic: Callable[[Weights], float]) -> Estimate | None:
+        value = statistic(None)
+        if math.isnan(value):
+            return None
+        random, count = np.random.default_rng(self._seed), self._thread_of_row.max() + 1
+        draws = (
+            np.bincount(random.integers(count, size=count), minlength=count)
+            for _ in range(self._draws)
+        )
+        values = np.array([statistic(draw[self._thread_of_row].astype(float)) for draw in draws])
+        if count < 2 or np.isnan(values).all():
+            return Estimate(value)
+        low, high = np.nanquantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+        return Estimate(value, (float(low), float(high)))
+
+
+def _bins(probabilities: Floats) -> NDArray[np.intp]:
+    return np.minimum((probabilities * CALIBRATION_BINS).astype(np.intp), CALIBRATION_BINS - 1)

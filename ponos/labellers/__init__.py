@@ -1,0 +1,1 @@
+"""Reply to reaction: `encoder`, `linear` and `few_shot`."""

@@ -1,0 +1,1 @@
+"""Prompts, and the back ends that run language models."""

@@ -1,0 +1,78 @@
+"""The one interface to a language model, whether it is on a server or in this process."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from ponos.errors import InputError
+from ponos.extras import require_extra
+
+KEY_VARIABLE = "PONOS_LLM_KEY"
+# Below this share of the next token's probability, the model is not answering the question.
+MIN_ANSWER_MASS = 0.01
+
+Chat = list[dict[str, str]]
+Prompt = str | Chat
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How replies are drawn. The defaults for `count` and the penalty are the paper's."""
+
+    count: int = 5
+    max_tokens: int = 48
+    temperature: float = 0.8
+    top_p: float = 0.95
+    repetition_penalty: float = 1.2
+    seed: int = 0
+    draw: int = 0  # Counts up when the same prompt needs more replies.
+
+    def __post_init__(self) -> None:
+        if self.count < 1:
+            raise InputError(f"the number of samples must be at least 1, not {self.count}")
+
+    def seed_for(self, prompt: str, attempt: int = 0) -> int:
+        """A seed of the prompt's own. vLLM's sample i uses seed + i, so near seeds overlap."""
+        digest = hashlib.sha256(f"{self.seed} {self.draw} {attempt} {prompt}".encode()).digest()
+        return int.from_bytes(digest[:4]) >> 2
+
+
+class Backend(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
+        """For each prompt, exactly `sampling.count` continuations of one line each."""
+
+    def choose(self, prompts: Sequence[Prompt], options: Sequence[str]) -> list[list[float] | None]:
+        """For each prompt, how likely each option is to come next; None if none is likely."""
+
+
+def open_backend(
+    *, server: str | None, server_model: str | None, base: str, adapter: Path | None = None
+) -> Backend:
+    """A server's model if `server` is given; otherwise `base` and its adapter, in this process."""
+    if server:
+        from ponos.llm.remote import RemoteBackend
+
+        key = os.environ.get(KEY_VARIABLE)
+        return RemoteBackend(server, server_model, tuned=adapter is not None, key=key)
+    require_extra("train", "Running a language model without --server")
+    from ponos.llm.local import LocalBackend
+
+    return LocalBackend(base, adapter)
+
+
+def normalised(masses: Sequence[float]) -> list[float] | None:
+    total = sum(masses)
+    return [mass / total for mass in masses] if total >= MIN_ANSWER_MASS else None
+
+
+def first_tokens(options: Sequence[str], tokenised: Sequence[Sequence[int]]) -> list[int]:
+    firsts = [tokens[0] for tokens in tokenised]
+    if len(set(firsts)) != len(options):
+        raise InputError(f"this model's tokenizer starts two of {list(options)} with one token")
+    return firsts

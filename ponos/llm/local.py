@@ -1,0 +1,98 @@
+"""A model in this process, through transformers."""
+
+import threading
+from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import Path
+
+import torch
+from transformers import DynamicCache, GenerationConfig
+
+from ponos.errors import InputError
+from ponos.llm.backend import Prompt, Sampling, first_tokens, normalised
+from ponos.llm.loading import best_dtype, load_merged
+
+
+class LocalBackend:
+    """Runs one prompt at a time, so that no result depends on what it was batched with."""
+
+    def __init__(self, base: str, adapter: Path | None = None) -> None:
+        self.name = Path(base).name
+        device_map = "auto" if torch.cuda.is_available() else None
+        self._model, self._tokenizer = load_merged(
+            base, adapter, dtype=best_dtype(), device_map=device_map
+        )
+        self._lock = threading.Lock()
+        # A fresh config, or the model's own sampling defaults would fill whatever we leave out.
+        eos = self._model.generation_config.eos_token_id
+        self._model.generation_config = GenerationConfig()
+        pieces = self._tokenizer.batch_decode([[id_] for id_ in range(len(self._tokenizer))])
+        self._stops = [
+            self._tokenizer.eos_token_id,
+            *(eos if isinstance(eos, list) else [eos] if eos is not None else []),
+            *(id_ for id_, piece in enumerate(pieces) if "\n" in piece),
+        ]
+        self._cache, self._cached = DynamicCache(), list[int]()
+
+    def sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
+        with self._lock, torch.inference_mode():
+            return [self._sample(prompt, sampling) for prompt in prompts]
+
+    def choose(self, prompts: Sequence[Prompt], options: Sequence[str]) -> list[list[float] | None]:
+        with self._lock, torch.inference_mode():
+            tokenised = self._tokenizer(list(options), add_special_tokens=False).input_ids
+            ids = first_tokens(options, tokenised)
+            return [normalised(self._next_token(prompt)[ids].tolist()) for prompt in prompts]
+
+    def _sample(self, prompt: str, sampling: Sampling) -> list[str]:
+        ids = torch.tensor([self._encode(prompt, sampling.max_tokens)], device=self._model.device)
+        # The prompt is read once, and its cache copied for each sample.
+        cache = DynamicCache()
+        self._model(ids[:, :-1], past_key_values=cache, use_cache=True, logits_to_keep=1)
+        cache.batch_repeat_interleave(sampling.count)
+        ids = ids.repeat(sampling.count, 1)
+        with torch.random.fork_rng():
+            torch.manual_seed(sampling.seed_for(prompt))
+            output = self._model.generate(
+                ids,
+                attention_mask=torch.ones_like(ids),
+                past_key_values=cache,
+                do_sample=True,
+                max_new_tokens=sampling.max_tokens,
+                temperature=sampling.temperature,
+                top_p=sampling.top_p,
+                top_k=0,
+                repetition_penalty=sampling.repetition_penalty,
+                eos_token_id=self._stops,
+                pad_token_id=self._tokenizer.eos_token_id,
+            )
+        texts = self._tokenizer.batch_decode(output[:, ids.shape[1] :], skip_special_tokens=True)
+        return [text.partition("\n")[0] for text in texts]
+
+    def _next_token(self, prompt: Prompt) -> torch.Tensor:
+        """The next token's distribution. What the last prompt shared with this one is not reread."""
+        ids = self._encode(prompt, 1)
+        same = takewhile(lambda pair: pair[0] == pair[1], zip(ids[:-1], self._cached, strict=False))
+        shared = sum(1 for _ in same)
+        if shared == 0:
+            self._cache = DynamicCache()
+        elif surplus := self._cache.get_seq_length() - shared:
+            self._cache.crop(-surplus)
+        self._cached = []  # Nothing is trusted if the forward pass is interrupted.
+        fresh = torch.tensor([ids[shared:]], device=self._model.device)
+        output = self._model(fresh, past_key_values=self._cache, use_cache=True, logits_to_keep=1)
+        self._cached = ids
+        probabilities: torch.Tensor = output.logits[0, -1].float().softmax(-1)
+        return probabilities
+
+    def _encode(self, prompt: Prompt, room: int) -> list[int]:
+        if isinstance(prompt, str):
+            ids = self._tokenizer(prompt).input_ids
+        elif self._tokenizer.chat_template:
+            ids = self._tokenizer.apply_chat_template(prompt, add_generation_prompt=True).input_ids
+        else:
+            raise InputError(f"{self.name} has no chat template; few_shot needs an instruct model")
+        limit = self._model.config.max_position_embeddings
+        if len(ids) + room > limit:
+            raise InputError(f"a prompt of {len(ids)} tokens does not fit {self.name}'s {limit}")
+        return list(ids)

@@ -1,0 +1,1 @@
+"""Comment to PONOS: one module a method."""

@@ -1,0 +1,104 @@
+"""What a command wants from a table, and how that is matched to a header."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ponos.errors import InputError
+
+MAX_CELL_CHARS = 1_000_000
+MAX_LINE_CHARS = 16_000_000
+MAX_COLUMNS = 2_000
+MAX_ROWS_ABOVE_HEADER = 30
+
+
+class MissingColumnsError(InputError):
+    """The table lacks a required column."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file cannot say about itself. `columns` maps our names to its headers."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    sheet: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column.
+
+    Attributes:
+        parse: One of the parsers in `ponos.tables.cells`.
+        required: The header must be there, and no cell may be blank unless `blank_ok`.
+        aliases: Other usual headers, in order of preference.
+    """
+
+    name: str
+    parse: Callable[[Any, ReadOptions], Any]
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+    blank_ok: bool = False
+
+
+def header_key(header: object) -> str:
+    """`Comment ID`, `comment-id` and `commentId` are one name."""
+    return "" if header is None else re.sub(r"[\W_]+", "", str(header).casefold())
+
+
+class Matcher:
+    """Finds wanted columns among headers."""
+
+    def __init__(self, columns: Sequence[Column], options: ReadOptions) -> None:
+        self.columns = columns
+        names = [column.name for column in columns]
+        if unknown := options.columns.keys() - set(names):
+            raise InputError(f"--column: {min(unknown)!r} is not one of {', '.join(names)}")
+        self._mapped = options.columns
+        self._required = [c.name for c in columns if c.required or c.name in options.columns]
+
+    def match(self, header: Sequence[object]) -> dict[str, list[int]]:
+        """Where each column stands; more than one place means a repeated header."""
+        places: dict[str, list[int]] = {}
+        for index, cell in enumerate(header):
+            places.setdefault(header_key(cell), []).append(index)
+        # A header serves one column: the user's mapping first, then own names, then aliases.
+        unmapped = [column for column in self.columns if column.name not in self._mapped]
+        wishes = [
+            *self._mapped.items(),
+            *((column.name, column.name) for column in unmapped),
+            *((column.name, alias) for column in unmapped for alias in column.aliases),
+        ]
+        found: dict[str, list[int]] = {}
+        for name, wish in wishes:
+            if name not in found and header_key(wish) in places:
+                found[name] = places.pop(header_key(wish))
+        return found
+
+    def missing(self, header: Sequence[object]) -> list[str]:
+        found = self.match(header)
+        return [self._mapped.get(name, name) for name in self._required if name not in found]
+
+    def fit(self, header: Sequence[object]) -> tuple[int, int]:
+        """Higher for a row that looks more like the header."""
+        return -len(self.missing(header)), len(self.match(header))
+
+    def locate(self, header: Sequence[object], place: str) -> dict[str, int]:
+        """Where each column stands, or an error that says why this header will not do."""
+        if len(header) > MAX_COLUMNS:
+            raise InputError(f"{place}: {len(header):,} columns; the limit is {MAX_COLUMNS:,}")
+        if missing := self.missing(header):
+            seen = ", ".join(repr(str(cell)[:30]) for cell in header[:20] if header_key(cell))
+            raise MissingColumnsError(
+                f"{place}: no column {', '.join(map(repr, missing))} among {seen or 'nothing'}; "
+                "name yours with --column NAME=HEADER"
+            )
+        found = self.match(header)
+        for name, indices in found.items():
+            if len(indices) > 1:
+                raise InputError(f"{place}: {len(indices)} columns are headed {name!r}")
+        return {name: indices[0] for name, indices in found.items()}

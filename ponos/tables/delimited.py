@@ -1,0 +1,105 @@
+"""Reads CSV and its kin."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice, pairwise
+from pathlib import Path
+from typing import TextIO
+
+from ponos.errors import InputError, RowError
+from ponos.tables import formulas
+from ponos.tables.columns import (
+    MAX_CELL_CHARS,
+    MAX_LINE_CHARS,
+    MAX_ROWS_ABOVE_HEADER,
+    Matcher,
+    ReadOptions,
+)
+from ponos.tables.encoding import open_text
+from ponos.tables.grid import GridRow, RawRow, filled, find_header, pick, place
+
+# First in line: under a header of one cell nothing separates, so `Well, no` needs no quotes.
+_NO_DELIMITER = "\x1f"
+_DELIMITERS = (_NO_DELIMITER, ",", ";", "\t", "|")
+
+
+def read_delimited(path: Path, matcher: Matcher, options: ReadOptions) -> Iterator[RawRow]:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_CHARS + 1))
+    with open_text(path, options.encoding) as file:
+        lines = bounded_lines(path, file)
+        top = list(islice(lines, 4 * MAX_ROWS_ABOVE_HEADER))
+        delimiter = _delimiter("".join(top), matcher)
+        # Windows changes the line breaks inside cells along with the ones between rows.
+        ending = "\r\n" if top and top[0].endswith("\r\n") else "\n"
+        whole = (line.removesuffix("\x1a").replace(ending, "\n") for line in chain(top, lines))
+        padded = _padded_header(top, delimiter)
+        header, places, rows = find_header(path, _rows(path, whole, delimiter, padded), matcher)
+        for number, cells, fault in _checked(rows, header):
+            if fault:
+                yield number, RowError(place(path, number), fault, "wrong number of cells")
+            else:
+                yield number, pick([formulas.unguard(cell) for cell in cells], places)
+
+
+def bounded_lines(path: Path, file: TextIO) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_CHARS + 1), ""), 1):
+        if len(line) > MAX_LINE_CHARS:
+            raise InputError(f"{place(path, number)}: over the limit of {MAX_LINE_CHARS:,} a line")
+        yield line
+
+
+def _delimiter(top: str, matcher: Matcher) -> str:
+    """The one under which some early row best fits the wanted columns."""
+
+    def fit(delimiter: str) -> tuple[tuple[int, int], int]:
+        best = matcher.fit([]), 0
+        with suppress(csv.Error):
+            rows = csv.reader(io.StringIO(top, newline=""), delimiter=delimiter)
+            for _, cells in islice(filled(enumerate(rows)), MAX_ROWS_ABOVE_HEADER + 1):
+                if (row_fit := matcher.fit(cells)) > best[0] or not best[1]:
+                    best = row_fit, len(cells)
+                if not matcher.missing(cells):
+                    break
+        return best
+
+    return max(_DELIMITERS, key=fit)
+
+
+def _padded_header(top: Sequence[str], delimiter: str) -> bool:
+    """Whether a space follows every delimiter, as when a file is typed."""
+    first = next((line for line in top if delimiter in line), "")
+    return bool(first) and not re.search(re.escape(delimiter) + "[^ ]", first)
+
+
+def _rows(path: Path, lines: Iterable[str], delimiter: str, padded: bool) -> Iterator[GridRow]:
+    reader = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=padded)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, cells
+    except csv.Error as error:
+        cause = (
+            f"a cell is over the limit of {MAX_CELL_CHARS:,} characters"
+            if "limit" in str(error)
+            else 'a quoted cell is not closed properly; a " inside one must be doubled'
+        )
+        raise InputError(f"{place(path, number + 1)}: {cause}") from error
+
+
+def _checked(
+    rows: Iterable[GridRow], header: Sequence[str]
+) -> Iterator[tuple[int, Sequence[str], str | None]]:
+    """Each row with its fault, if any. Blank cells at a row's end may be left off."""
+    width, is_second_half = len(header), False
+    for (number, cells), (_, following) in pairwise(chain(rows, [(0, [])])):
+        is_first_half = len(cells) < width == len(cells) + len(following) - 1 and len(following) > 1
+        fault = None
+        if is_first_half or is_second_half:
+            fault = "a line break outside quotes seems to cut this row in two"
+        elif any(cell.strip() for cell in cells[width:]):
+            fault = f"{len(cells)} cells under {width} headers; quote text that holds the separator"
+        is_second_half = is_first_half and not is_second_half
+        yield number, cells, fault

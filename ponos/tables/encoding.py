@@ -1,0 +1,100 @@
+"""Opens a user's file as text."""
+
+import codecs
+import io
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+
+from ponos.errors import DamagedFileError, InputError
+from ponos.streams import open_bytes, read_head
+
+_log = logging.getLogger(__name__)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (874, 932, 936, 949, 950, *range(1250, 1259))]
+# What other alphabets look like when read as Western European: runs of accented letters,
+# symbols inside words, or a capital in mid-word.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¡-¬®-³µ-¿×÷][a-z]|[a-z][À-ÞŠŒŽŸ]|[a-z][¹³](?<!m³)|\ufffd"
+)
+_SAMPLE_BYTES = 1 << 16
+
+
+@contextmanager
+def open_text(path: Path, encoding: str | None, newline: str = "") -> Iterator[io.TextIOWrapper]:
+    encoding = marked_encoding(path) or encoding or _detected(path, path.stat().st_mtime_ns)
+    with open_bytes(path) as stream:
+        try:
+            yield io.TextIOWrapper(stream, encoding, newline=newline)  # type: ignore[type-var]
+        except UnicodeError as error:
+            raise InputError(f"{path}: not valid {encoding}; pass the right --encoding") from error
+
+
+def head_text(path: Path) -> str:
+    """The file's first characters: enough to tell its format, but not exact outside ASCII."""
+    return read_head(path, _SAMPLE_BYTES).decode(marked_encoding(path) or "utf-8", "replace")
+
+
+def marked_encoding(path: Path) -> str | None:
+    """The encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+    head = read_head(path, 64)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    return None
+
+
+@lru_cache(maxsize=64)  # A file is opened more than once, and the notice should show once.
+def _detected(path: Path, _modified: int) -> str:
+    foreign, first_foreign, first_utf8 = b"", 0, 0
+    # Damage is reported by the read that follows, after the rows that come before it.
+    with suppress(DamagedFileError), open_bytes(path) as stream:
+        lines = io.TextIOWrapper(stream, "utf-8", "surrogateescape")  # type: ignore[type-var]
+        for number, line in enumerate(iter(lambda: lines.readline(_SAMPLE_BYTES), ""), 1):
+            if line.isascii():
+                continue
+            if not re.search("[\udc80-\udcff]", line):
+                first_utf8 = first_utf8 or number
+            elif len(foreign) < _SAMPLE_BYTES:
+                first_foreign = first_foreign or number
+                foreign += line.encode("utf-8", "surrogateescape")
+    if not foreign:
+        return "utf-8"
+    if first_utf8:
+        raise InputError(
+            f"{path}: line {first_foreign} is not UTF-8 but line {first_utf8} is; "
+            "save the file in one encoding, or pass --encoding"
+        )
+    encoding = _code_page(foreign)
+    if encoding is None:
+        raise InputError(
+            f"{path}, line {first_foreign}: not UTF-8, and the code page is unclear; "
+            "pass --encoding, such as --encoding cp1250"
+        )
+    _log.warning("%s is not UTF-8: reading it as %s (--encoding overrides)", path, encoding)
+    return encoding
+
+
+def _code_page(sample: bytes) -> str | None:
+    western = sample.decode("cp1252", "replace")
+    oddities = len(_NOT_WESTERN.findall(western))
+    if "\ufffd" not in western and oddities <= sum(not char.isascii() for char in western) / 50:
+        return "cp1252"
+
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best and best.coherence > 0.2 else None

@@ -1,0 +1,136 @@
+"""Streams typed rows from a table of any format, which is told by its content."""
+
+import codecs
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ponos.errors import InputError, RowError
+from ponos.streams import read_head
+from ponos.tables.cells import AmbiguousError, is_blank
+from ponos.tables.columns import Column, Matcher, MissingColumnsError, ReadOptions
+from ponos.tables.delimited import read_delimited
+from ponos.tables.encoding import head_text
+from ponos.tables.grid import RawRow, place
+from ponos.tables.json_rows import looks_like_json, read_json
+
+
+class Row(dict[str, Any]):
+    """Values by column name: None where a cell is blank or its column absent."""
+
+    __slots__ = ("number", "path")
+    path: Path
+    number: int
+
+    def error(self, cause: str, reason: str = "bad value") -> RowError:
+        return RowError(place(self.path, self.number), cause, reason)
+
+
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    options: ReadOptions | None = None,
+    *,
+    on_error: Callable[[RowError], None] | None = None,
+) -> Iterator[Row]:
+    """The rows of `path`. A bad row stops the read, unless `on_error` takes it."""
+    table = _Table(Path(path), columns, options or ReadOptions())
+    for number, cells in table.raw_rows():
+        try:
+            if isinstance(cells, RowError):
+                raise cells
+            row = table.parse(number, cells)
+        except RowError as error:
+            if on_error is None:
+                raise
+            on_error(error)
+        else:
+            yield row
+
+
+def has_columns(path: Path, columns: Sequence[Column], options: ReadOptions | None = None) -> bool:
+    """Whether `path` is a table with the required ones among `columns`."""
+    try:
+        first = next(_Table(path, columns, options or ReadOptions()).raw_rows(), None)
+    except MissingColumnsError:
+        return False
+    return not (first and isinstance(first[1], RowError) and first[1].reason == "missing columns")
+
+
+class _Table:
+    def __init__(self, path: Path, columns: Sequence[Column], options: ReadOptions) -> None:
+        self._path, self._columns, self._options = path, columns, options
+        self._matcher = Matcher(columns, options)
+        self._settled = dict.fromkeys((column.name for column in columns), options)
+        try:
+            codecs.lookup(options.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"--encoding: {options.encoding!r} is not an encoding") from None
+
+    def raw_rows(self) -> Iterator[RawRow]:
+        return _reader_for(self._path)(self._path, self._matcher, self._options)
+
+    def parse(self, number: int, cells: dict[str, Any]) -> Row:
+        row = Row()
+        row.path, row.number = self._path, number
+        for column in self._columns:
+            cell = cells.get(column.name)
+            try:
+                value = None if is_blank(cell) else self._parse_cell(column, cell)
+            except AmbiguousError as error:
+                # Not a RowError: it is the whole column that needs the flag.
+                raise InputError(str(row.error(f"{column.name} {error}"))) from error
+            except (ValueError, OverflowError) as error:
+                raise row.error(f"{column.name} {error}", f"bad {column.name}") from error
+            if value is None and column.required and not column.blank_ok:
+                raise row.error(f"{column.name} is empty", f"empty {column.name}")
+            row[column.name] = value
+        return row
+
+    def _parse_cell(self, column: Column, cell: Any) -> Any:
+        try:
+            return column.parse(cell, self._settled[column.name])
+        except AmbiguousError as doubt:
+            self._settled[column.name] = self._settle(column, doubt)
+            return column.parse(cell, self._settled[column.name])
+
+    def _settle(self, column: Column, doubt: AmbiguousError) -> ReadOptions:
+        """The one reading that the rest of the column allows, as 25/12 does for 01/02."""
+        settled = self._settled[column.name]
+        readings = [replace(settled, **{doubt.setting: choice}) for choice in doubt.choices]  # type: ignore[arg-type]
+        proven = set()
+        for _, cells in self.raw_rows():
+            if isinstance(cells, dict) and not is_blank(cell := cells.get(column.name)):
+                fitting = [at for at, each in enumerate(readings) if _parses(column, cell, each)]
+                if len(fitting) == 1:
+                    proven.update(fitting)
+        if len(proven) != 1:
+            raise doubt
+        return readings[proven.pop()]
+
+
+def _parses(column: Column, cell: Any, options: ReadOptions) -> bool:
+    try:
+        column.parse(cell, options)
+    except (ValueError, OverflowError):
+        return False
+    return True
+
+
+def _reader_for(path: Path) -> Callable[[Path, Matcher, ReadOptions], Iterator[RawRow]]:
+    magic = read_head(path, 8)
+    if magic.startswith(b"PAR1"):
+        from ponos.tables.parquet import read_parquet
+
+        return read_parquet
+    if magic.startswith(b"PK\x03\x04"):
+        from ponos.tables.workbook import read_workbook
+
+        return read_workbook
+    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
+    if "\x00" in head_text(path).partition("\n")[0]:
+        raise InputError(f"{path}: a binary file, not CSV, JSON Lines, xlsx or Parquet")
+    is_empty_json = not magic.strip() and path.suffix.lower() in (".jsonl", ".ndjson")
+    return read_json if is_empty_json or looks_like_json(path) else read_delimited

@@ -1,0 +1,1 @@
+"""Cleaning, and the features that every small model shares."""

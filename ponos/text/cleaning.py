@@ -1,0 +1,49 @@
+"""Small, shared ways to tidy text."""
+
+import re
+from functools import lru_cache
+
+_NOT_REDDIT_ESCAPED = re.compile(r"[<>]|&(?!amp;|lt;|gt;)")
+_URL = re.compile(r"https?://\S+")
+_MENTIONS = re.compile(r"(?:(?<!\w)@\w+(?:@[\w.-]+\w)?\s*)+")
+_QUOTED_LINE = re.compile(r"^[ \t]*\\?>+[ \t]*(.*)$", re.MULTILINE)
+_REPEATED_MARK = re.compile(r"([^\w\s])\1{2,}")
+_QUOTED_WORDS = 8
+
+
+@lru_cache(maxsize=4096)
+def community_name(name: str) -> str:
+    """`r/AskReddit`, `/r/askreddit/` and `askreddit` are one community."""
+    return name.strip().lower().strip("/").removeprefix("r/")
+
+
+def unescape_reddit(text: str) -> str:
+    """Undo Reddit's escaping of `<`, `>` and `&`. A text with any of them bare had none."""
+    if "&" not in text or _NOT_REDDIT_ESCAPED.search(text):
+        return text
+    return text.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")
+
+
+def mask(text: str) -> str:
+    """What small models read: no addresses or names, and quoted lines marked and shortened.
+
+    A quoted line is somebody else's words, usually the very ones that the reply disputes.
+    """
+    text = _URL.sub("http", text.replace("’", "'"))
+    if "@" in text:
+        text = _MENTIONS.sub("@ ", text)
+    if ">" in text:
+        text = _QUOTED_LINE.sub(_mark_quote, text)
+    return _REPEATED_MARK.sub(r"\1\1", text)
+
+
+def one_line(text: str, limit: int) -> str:
+    """`text` with single spaces, cut at a word to at most `limit` characters."""
+    line = " ".join(text.split())
+    if len(line) <= limit:
+        return line
+    return (line[:limit].rpartition(" ")[0] or line[: limit - 1]) + "…" if limit else ""
+
+
+def _mark_quote(line: re.Match[str]) -> str:
+    return f"« {' '.join(line[1].split()[:_QUOTED_WORDS])} »"

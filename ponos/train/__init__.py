@@ -1,0 +1,1 @@
+"""Training: LoRA simulators and the small models."""

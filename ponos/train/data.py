@@ -1,0 +1,114 @@
+"""What a model trains on: any mix of a corpus, labelled tables and the benchmark's train split."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from ponos.corpus.assembly import examples
+from ponos.corpus.erase import record_training
+from ponos.corpus.labelling import require_labeller
+from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
+from ponos.corpus.store import Corpus
+from ponos.errors import InputError
+from ponos.evaluate.annotations import read_annotations
+from ponos.evaluate.datasets import load_pairs
+from ponos.evaluate.definition import definition
+from ponos.manifest import Provenance
+from ponos.records import Example, LabelledPair, Pair, group_by_comment
+from ponos.tables import ReadOptions
+from ponos.text.cleaning import community_name
+
+FOLDS = 10
+
+
+@dataclass
+class TrainingData:
+    """Of a corpus, only the train part of `split` is used, with the labels of `labeller`.
+
+    `provenance` fills in as the data is read.
+    """
+
+    corpus: Path | None = None
+    tables: Sequence[Path] = ()
+    benchmark: Path | None = None
+    split: str = CORPUS_SPLIT
+    communities: Sequence[str] = ()
+    labeller: str | None = None
+    read_options: ReadOptions | None = None
+    _threads: set[str] = field(default_factory=set, init=False, repr=False)
+    _seen_communities: set[str] = field(default_factory=set, init=False, repr=False)
+    _credits: dict[str, str] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not (self.corpus or self.tables or self.benchmark):
+            raise InputError("nothing to train on: give --corpus, --input or --data")
+
+    def examples(self, *, labelled: bool = True) -> Iterator[Example]:
+        """With `labelled`, each has at least one reply with a label."""
+        wanted = {community_name(name) for name in self.communities}
+        for source in (group_by_comment(self._table_pairs), self._corpus_examples(labelled)):
+            for example in source:
+                community = community_name(example.comment.community)
+                if community in wanted or not (wanted and community):
+                    self._seen_communities.add(community)
+                    yield example
+
+    def pairs(self) -> list[LabelledPair]:
+        return [
+            LabelledPair(
+                Pair(example.comment, reply.text), reply.label, example.thread, example.source
+            )
+            for example in self.examples()
+            for reply in example.replies
+            if reply.label
+        ]
+
+    @property
+    def provenance(self) -> Provenance:
+        return Provenance(
+            training_data=list(self._credits),
+            communities=sorted(self._seen_communities - {""}),
+            labeller=" and ".join(sorted(set(self._credits.values()) - {""})),
+        )
+
+    def register(self, model: Path) -> None:
+        """Tell the corpus what `model` learns from. Call it after reading, before the long part."""
+        if self.corpus:
+            with Corpus(self.corpus, "write") as corpus:
+                record_training(corpus, model, self._threads)
+
+    @cached_property
+    def _table_pairs(self) -> list[LabelledPair]:
+        pairs = load_pairs(self.benchmark, "train") if self.benchmark else []
+        for source in dict.fromkeys(pair.source for pair in pairs):
+            self._credits[f"{source}, train split ({definition().sets[source].credit})"] = "people"
+        for path in self.tables:
+            pairs += read_annotations(path, self.read_options).pairs
+            self._credits[path.name] = f"the labels in {path.name}"
+        return pairs
+
+    def _corpus_examples(self, labelled: bool) -> Iterator[Example]:
+        if not self.corpus:
+            return
+        buckets = parse_split(self.split)["train"]
+        with Corpus(self.corpus) as corpus:
+            labeller = require_labeller(corpus, self.labeller) if labelled else None
+            how = f", model-labelled by {labeller}" if labeller else ""
+            self._credits[f"{self.corpus.stem}, train part of {self.split}{how}"] = labeller or ""
+            for example in examples(
+                corpus, top=None, buckets=buckets, communities=self.communities, labeller=labeller
+            ):
+                if not labelled or any(reply.label for reply in example.replies):
+                    self._threads.add(example.thread)
+                    yield example
+
+
+def fold_of(thread: str) -> int:
+    """Which of `FOLDS` a thread is in, independently of its split."""
+    return bucket(f"fold {thread}") % FOLDS
+
+
+def is_hateful(source: str) -> bool:
+    known = definition().sets.get(source)
+    return bool(known and known.hateful)

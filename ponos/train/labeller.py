@@ -1,0 +1,114 @@
+"""Trains the linear labeller, and calibrates any labeller."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize
+
+from ponos.errors import InputError
+from ponos.evaluate.scores import auc, f1
+from ponos.files import atomic_folder, check_vacant
+from ponos.labellers.calibration import Calibration
+from ponos.labellers.linear import LinearLabeller, pair_fields
+from ponos.manifest import Manifest
+from ponos.records import REACTIONS, LabelledPair, Reaction
+from ponos.text.bag_model import BagModel
+from ponos.text.features import Floats
+from ponos.train.data import TrainingData
+from ponos.train.regression import Fit, cross_entropy, fit_bag_model
+
+_NEGATIVE = Reaction.CONDEMNATION_COMMENT
+# Keeps a calibration on a handful of rows near "change nothing".
+_CALIBRATION_PULL = 2.0
+
+
+def train_linear(data: TrainingData, output: Path, start: Path | None = None) -> Manifest:
+    """`start` is a linear labeller to adapt."""
+    check_vacant(output)
+    pairs = data.pairs()
+    data.register(output)
+    prior = LinearLabeller(start) if start else None
+    reactions = reactions_in(pairs, prior.calibration.reactions if prior else ())
+    fit = fit_linear(pairs, reactions, _widened(prior, reactions) if prior else None)
+    calibration, validation = calibrate(
+        [pairs[at] for at in fit.held_out], reactions, fit.held_out_scores
+    )
+
+    manifest = Manifest(
+        kind="linear",
+        settings=calibration.model_dump(mode="json"),
+        validation=validation,
+        **data.provenance.model_dump(),
+    )
+    if prior:
+        manifest.training_data.append(f"started from {prior.name}")
+    with atomic_folder(output) as draft:
+        fit.model.save(draft)
+        manifest.write(draft)
+    return manifest
+
+
+def fit_linear(
+    pairs: Sequence[LabelledPair], reactions: Sequence[Reaction], start: BagModel | None = None
+) -> Fit:
+    fields = pair_fields([each.pair for each in pairs])
+    return fit_bag_model(
+        fields, targets_of(pairs, reactions), [each.thread for each in pairs], start
+    )
+
+
+def reactions_in(pairs: Sequence[LabelledPair], known: Sequence[Reaction] = ()) -> list[Reaction]:
+    seen = {each.label.reaction for each in pairs}
+    if _NEGATIVE not in seen or len(seen) < 2:
+        raise InputError(
+            f"training needs replies labelled {_NEGATIVE} and replies labelled otherwise; "
+            f"these labels are {', '.join(sorted(seen)) or 'none'}"
+        )
+    return [reaction for reaction in REACTIONS if reaction in seen or reaction in known]
+
+
+def targets_of(pairs: Sequence[LabelledPair], reactions: Sequence[Reaction]) -> Floats:
+    shares = np.array([each.label.probabilities for each in pairs])
+    kept: Floats = shares[:, [REACTIONS.index(reaction) for reaction in reactions]]
+    return kept / kept.sum(axis=1, keepdims=True)
+
+
+def calibrate(
+    held_out: Sequence[LabelledPair], reactions: list[Reaction], *scores: Floats
+) -> tuple[Calibration, dict[str, float]]:
+    """Mix and scale the models' `scores` for `held_out`, and say how well the result does there.
+
+    The threshold calls as many replies negative as truly are, so that PONOS is not inflated.
+    """
+    targets, models = targets_of(held_out, reactions), len(scores)
+    neutral = np.array([1 / models] * models + [0.0] * len(reactions))
+
+    def loss(values: Floats) -> float:
+        mixed = np.tensordot(values[:models], scores, 1) + values[models:]
+        return cross_entropy(mixed, targets) + _CALIBRATION_PULL * np.square(values - neutral).sum()
+
+    bounds = [(0, None)] * models + [(None, None)] * len(reactions)
+    found = optimize.minimize(loss, neutral, bounds=bounds).x.round(4).tolist()
+    calibration = Calibration(reactions=reactions, scales=found[:models], bias=found[models:])
+    p_negative = calibration.probabilities(*scores)[:, REACTIONS.index(_NEGATIVE)]
+    truth = np.array([each.label.reaction is _NEGATIVE for each in held_out])
+    calibration.threshold = float(np.quantile(p_negative, 1 - truth.mean()).clip(0.2, 0.8).round(4))
+
+    validation = {
+        "pairs": len(truth),
+        "f1_negative": f1(truth, p_negative >= calibration.threshold),
+        "auc": auc(truth, p_negative),
+    }
+    return calibration, {
+        name: round(value, 4) for name, value in validation.items() if not np.isnan(value)
+    }
+
+
+def _widened(prior: LinearLabeller, reactions: Sequence[Reaction]) -> BagModel:
+    """The prior's weights, with zeros for the reactions that it never learnt."""
+    model = prior.model
+    weights, bias = np.zeros((len(reactions), len(model.idf))), np.zeros(len(reactions))
+    rows = [reactions.index(reaction) for reaction in prior.calibration.reactions]
+    weights[rows], bias[rows] = model.weights, model.bias
+    return BagModel(model.idf, weights, bias)

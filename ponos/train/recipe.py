@@ -1,0 +1,67 @@
+"""A simulator's training recipe: a TOML file of these fields."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ponos.errors import InputError
+from ponos.llm.prompts import Limits
+from ponos.manifest import explain
+from ponos.resources import bundled
+
+
+class Recipe(BaseModel):
+    """Where the paper gives a value, it is the default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    base: str = Field(description="A hub id, a folder or a .gguf file.")
+    objective: Literal["reply", "reaction"] = Field(
+        "reply",
+        description="`reply` is the paper's. `reaction` names the reaction first, and needs labels.",
+    )
+    top_replies: int = Field(5, ge=1, description="Best-scored replies to learn for each comment.")
+    max_examples: int | None = Field(None, ge=1, description="Train on a random subset this big.")
+    limits: Limits = Field(Limits(), description="Characters shown of each field.")
+    max_tokens: int = Field(1024, ge=16, description="Longer examples lose their context's start.")
+
+    rank: int = Field(16, ge=1, description="LoRA rank. Over 16, vLLM needs --max-lora-rank.")
+    alpha: float = Field(32, gt=0, description="The update is scaled by alpha / rank.")
+    dropout: float = Field(0.0, ge=0, lt=1, description="Dropout on the adapter's input.")
+
+    epochs: int = Field(1, ge=1, description="Passes over the examples.")
+    batch_size: int = Field(8, ge=1, description="Examples in one forward pass of one process.")
+    accumulation: int = Field(1, ge=1, description="Forward passes for each optimiser step.")
+    learning_rate: float = Field(2e-4, gt=0, description="The peak; it then falls linearly to 0.")
+    warmup: float = Field(0.05, ge=0, lt=1, description="Share of the steps spent rising to it.")
+    reaction_weight: float = Field(1.0, ge=0, description="Reaction loss against the text's.")
+    seed: int = Field(0, ge=0, description="Fixes the subset, the order and the initial adapter.")
+
+    precision: Literal["auto", "bfloat16", "float32"] = Field(
+        "auto", description="Of the frozen base. `auto` is bfloat16 where the hardware has it."
+    )
+    quantise: bool = Field(False, description="QLoRA: a 4-bit base. Needs a GPU and bitsandbytes.")
+    gradient_checkpointing: bool = Field(False, description="Trades a third more time for memory.")
+
+    validation_examples: int = Field(256, ge=0, description="The most to validate on.")
+    checkpoint_steps: int = Field(200, ge=1, description="Steps between checkpoints.")
+    trackers: list[str] = Field([], description="accelerate's names: tensorboard, wandb, mlflow…")
+
+    @classmethod
+    def load(cls, name: str | Path, **overrides: Any) -> Self:
+        """Read a file, or one of the project's recipes by name."""
+        shipped = {path.stem: path for path in bundled("training").glob("*.toml")}
+        path = shipped.get(str(name), Path(name))
+        if not path.is_file():
+            raise InputError(f"{name}: no such recipe file; ours are {', '.join(sorted(shipped))}")
+        try:
+            fields = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+            return cls.model_validate(
+                fields | {k: v for k, v in overrides.items() if v is not None}
+            )
+        except ValidationError as error:
+            raise InputError(f"{path}: {explain(error)}") from error
+        except ValueError as error:
+            raise InputError(f"{path}: not TOML in UTF-8: {error}") from error

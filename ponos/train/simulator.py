@@ -1,0 +1,163 @@
+"""Trains a simulator: a LoRA adapter that writes a community's likely replies."""
+
+import json
+import shutil
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import datasets
+import numpy as np
+import torch
+from accelerate import Accelerator, InitProcessGroupKwargs
+from peft import get_peft_model_state_dict
+from pyarrow import parquet
+from safetensors.torch import save_file
+
+from ponos.corpus.splits import bucket
+from ponos.errors import InputError
+from ponos.files import atomic_folder, check_vacant
+from ponos.llm.prompts import SimulatorFormat, Template, read_prompt
+from ponos.manifest import Manifest, Provenance, short_hash
+from ponos.predictors.simulator import ADAPTER_FILE, TEMPLATE_FILE, SimulatorSettings
+from ponos.progress import progress
+from ponos.records import REACTIONS, Reaction
+from ponos.tables import open_table
+from ponos.train.data import TrainingData
+from ponos.train.lessons import COLUMNS, lessons
+from ponos.train.lora import LoraTrainer
+from ponos.train.recipe import Recipe
+from ponos.train.spread import fit_spread, regression_scores
+
+_VALIDATION_PERCENT = 5
+# The other processes wait while the first one reads the corpus.
+_PATIENCE = InitProcessGroupKwargs(timeout=timedelta(hours=2))
+
+
+def train_simulator(
+    data: TrainingData, recipe: Recipe, output: Path, prompts: Path | None = None
+) -> Manifest | None:
+    """Train into `output`, a plain peft folder with a manifest, which the main process returns.
+
+    Work in progress lives in `OUTPUT.partial`, and the same call goes on from there.
+    """
+    check_vacant(output)
+    template = Template(read_prompt("simulate.txt", prompts))
+    layout = SimulatorFormat(template, recipe.limits, recipe.objective == "reaction")
+    work = output.with_name(output.name + ".partial")
+    accelerator = Accelerator(
+        log_with=recipe.trackers or None, project_dir=output.parent, kwargs_handlers=[_PATIENCE]
+    )
+    trainer = LoraTrainer(recipe, accelerator)
+    with accelerator.main_process_first():
+        provenance = _prepare(data, recipe, layout, output, work)
+        train, validation = (_open(work, name) for name in ("train", "validation"))
+
+    accelerator.init_trackers(f"{output.name}.logs")
+    loss_before, _ = trainer.evaluate(validation)
+    trainer.train(train, work / "checkpoint.pt")
+    loss, probabilities = trainer.evaluate(validation)
+    scores = {"untuned_loss": loss_before, "loss": loss} if loss and loss_before else {}
+    accelerator.log({f"validation/{name}": value for name, value in scores.items()})
+    weights, is_main = trainer.adapter_weights(), accelerator.is_main_process
+    accelerator.end_training()
+    if not is_main:
+        return None
+
+    settings = SimulatorSettings(base=recipe.base, limits=recipe.limits, reactions=layout.reactions)
+    if layout.reactions and len(validation):
+        negative = REACTIONS.index(Reaction.CONDEMNATION_COMMENT)
+        shares, counts = (
+            np.array(validation["reactions"])[:, negative],
+            np.array(validation["replies"]),
+        )
+        settings.spread = fit_spread(probabilities[:, negative], shares, counts)
+        scores |= regression_scores(probabilities[:, negative], shares)
+    manifest = Manifest(
+        kind="simulator",
+        prompt_hash=short_hash(template.text),
+        settings=settings.model_dump() | {"recipe": recipe.model_dump()},
+        validation={name: round(value, 4) for name, value in scores.items()},
+        **provenance.model_dump(),
+    )
+    with atomic_folder(output) as draft:
+        _save_adapter(trainer, weights, recipe, draft)
+        (draft / TEMPLATE_FILE).write_text(template.text + "\n", encoding="utf-8", newline="\n")
+        manifest.write(draft)
+    shutil.rmtree(work)
+    return manifest
+
+
+def _prepare(
+    data: TrainingData, recipe: Recipe, layout: SimulatorFormat, output: Path, work: Path
+) -> Provenance:
+    """Write the lessons to disk, unless an interrupted run of the same job has."""
+    job, note = f"{recipe!r} {data!r} {layout.template!r}", work / "job.json"
+    if not note.is_file():
+        with atomic_folder(work) as draft:
+            _write_lessons(data, recipe, layout, draft)
+            data.register(output)
+            fields = {"job": job, "provenance": data.provenance.model_dump()}
+            (draft / note.name).write_text(json.dumps(fields), encoding="utf-8")
+    saved = json.loads(note.read_bytes())
+    if saved["job"] != job:
+        raise InputError(f"{work} holds a run with another recipe or other data; remove it first")
+    return Provenance(**saved["provenance"])
+
+
+def _write_lessons(
+    data: TrainingData, recipe: Recipe, layout: SimulatorFormat, folder: Path
+) -> None:
+    taught = 0
+    with (
+        open_table(folder / "train.parquet", COLUMNS) as teach,
+        open_table(folder / "validation.parquet", COLUMNS) as hold_out,
+        progress("Reading examples") as advance,
+    ):
+        validation: list[tuple[str, dict[str, Any]]] = []
+        for example in data.examples(labelled=layout.reactions):
+            is_held_out = (
+                recipe.validation_examples
+                and bucket(f"validation {example.thread}") < _VALIDATION_PERCENT
+            )
+            for lesson in lessons(example, layout, recipe.top_replies):
+                if is_held_out:
+                    validation.append((short_hash(repr(lesson)), lesson))
+                else:
+                    teach(lesson)
+                    taught += 1
+            if len(validation) > 2 * recipe.validation_examples:
+                validation = _sample(validation, recipe.validation_examples)
+            advance(1)
+        kept = [lesson for _, lesson in _sample(validation, recipe.validation_examples)]
+        for lesson in sorted(kept, key=lambda lesson: lesson["chars"]):
+            hold_out(lesson)
+    if not taught:
+        raise InputError("there is no comment with a reply to learn from in the train split")
+
+
+def _sample(
+    keyed: list[tuple[str, dict[str, Any]]], count: int
+) -> list[tuple[str, dict[str, Any]]]:
+    """Those with the lowest hashes: a fair sample of a stream, in bounded memory."""
+    return sorted(keyed, key=lambda each: each[0])[:count]
+
+
+def _open(work: Path, name: str) -> Any:
+    """Memory-mapped, so that the size of the data does not matter."""
+    path = work / f"{name}.parquet"
+    if not parquet.read_metadata(path).num_rows:
+        return []
+    datasets.disable_progress_bars()
+    return datasets.Dataset.from_parquet(str(path), cache_dir=str(work / "cache"))
+
+
+def _save_adapter(
+    trainer: LoraTrainer, weights: dict[str, Any], recipe: Recipe, folder: Path
+) -> None:
+    named = get_peft_model_state_dict(trainer.peft_model, weights, save_embedding_layers=False)
+    halved = {name: tensor.to("cpu", torch.float16).contiguous() for name, tensor in named.items()}
+    save_file(halved, folder / ADAPTER_FILE, {"format": "pt"})
+    trainer.config.base_model_name_or_path = recipe.base
+    trainer.config.inference_mode = True
+    trainer.config.save_pretrained(str(folder))
