@@ -8,6 +8,7 @@ _MODULES = {
     "train": ("torch", "transformers", "peft", "accelerate"),
     "reddit": ("praw",),
     "ray": ("ray",),
+    "eval": ("vaderSentiment", "profanity_check", "matplotlib"),
     "plots": ("matplotlib",),
 }
 

@@ -25,6 +25,11 @@ def retry_after(response: httpx.Response) -> float | None:
     return float(value) if value.isdecimal() else None
 
 
+def retry_wait(state: RetryCallState, asked: float | None) -> float:
+    """What the server asked for, within reason; otherwise an exponential back-off."""
+    return _backoff(state) if asked is None else min(max(asked, 0.0), _LONGEST_WAIT_SECONDS)
+
+
 class Client:
     """A thread-safe client for one server. `asked_wait` reads a wait from a refusal's headers."""
 
@@ -86,7 +91,7 @@ class Client:
         asked = (
             self._asked_wait(error.response) if isinstance(error, httpx.HTTPStatusError) else None
         )
-        return _backoff(state) if asked is None else min(max(asked, 0.0), _LONGEST_WAIT_SECONDS)
+        return retry_wait(state, asked)
 
 
 def _checked(url: str) -> httpx.URL:

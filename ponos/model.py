@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ponos.batching import batched
+from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.llm.backend import Backend, Sampling, open_backend
 from ponos.llm.bases import SMALL_LLM

@@ -164,3 +164,12 @@ def group_by_comment(pairs: Iterable[LabelledPair]) -> list[Example]:
         Example("", thread, comment, tuple(replies), source)
         for (source, thread, _), (comment, replies) in groups.items()
     ]
+
+
+def labelled_pairs(examples: Iterable[Example]) -> list[LabelledPair]:
+    return [
+        LabelledPair(Pair(example.comment, reply.text), reply.label, example.thread, example.source)
+        for example in examples
+        for reply in example.replies
+        if reply.label
+    ]

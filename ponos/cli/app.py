@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from ponos.cli import train
+from ponos.cli import annotate, collect, corpus, evaluate, label, measure, ray, score, serve, train
 from ponos.errors import PonosError
 
 MAIN_JOB = "Score and measure"
@@ -18,7 +18,16 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for command in (score.score, label.label, measure.measure, serve.serve):
+    app.command(rich_help_panel=MAIN_JOB)(command)
+app.command("import", rich_help_panel=DATA)(corpus.import_)
+app.add_typer(collect.app, name="collect", rich_help_panel=DATA)
+for command in (corpus.describe, corpus.export, corpus.forget, ray.ray):
+    app.command(rich_help_panel=DATA)(command)
 app.add_typer(train.app, name="train", rich_help_panel=MODELS)
+app.command("eval", rich_help_panel=MODELS)(evaluate.evaluate)
+for command in (evaluate.download, annotate.annotate):
+    app.command(rich_help_panel=MODELS)(command)
 
 
 @app.callback()

@@ -117,3 +117,16 @@ def exactly_one(**given: object) -> None:
     if sum(value is not None for value in given.values()) != 1:
         names = [name if name.isupper() else f"--{name}" for name in given]
         raise InputError(f"give either {' or '.join(names)}")
+
+
+def only_with(name: str, present: object, **given: object) -> None:
+    """Refuse a flag that would otherwise be silently ignored."""
+    for flag_name, value in given.items():
+        if value and not present:
+            raise InputError(f"--{flag_name} goes with {name}")
+
+
+def required(path: Path | None, message: str) -> Path:
+    if path is None:
+        raise InputError(message)
+    return path

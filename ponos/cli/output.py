@@ -1,7 +1,7 @@
 """Results go to standard output; messages go to standard error, through `logging`."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated
 
 import typer
@@ -13,22 +13,46 @@ def print_json(result: object) -> None:
     print(json.dumps(result, allow_nan=False))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "", note: str = ""
+) -> None:
     from rich import box
     from rich.console import Console
+    from rich.markup import escape
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(*header, title=Text(title) if title else None, box=box.SIMPLE_HEAD)
-    table.title_justify = "left"
+    table = Table(*map(escape, header), box=box.SIMPLE_HEAD)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     console = Console()
     if not console.is_terminal:
         console.width = 160
+    for line, style in ((title, "bold"), (note, "dim")):
+        if line:
+            console.print(Text(line, style))
     console.print(table)
 
 
 def printable(text: str) -> str:
     """One line with no control characters, so that a comment cannot drive the terminal."""
     return "".join(char for char in " ".join(text.split()) if char.isprintable())
+
+
+def print_counts(result: Mapping[str, object], as_json: bool) -> None:
+    """A command's summary: one JSON object, or a line for each field."""
+    if as_json:
+        print_json(result)
+        return
+    for name, value in result.items():
+        print(f"{name.replace('_', ' ')}: {_readable(value)}")
+
+
+def _readable(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{_readable(each)} {name}" for name, each in value.items()) or "none"
+    if isinstance(value, list):
+        return ", ".join(map(_readable, value)) or "none"
+    if isinstance(value, float):
+        return f"{value:.3f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)

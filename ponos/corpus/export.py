@@ -14,6 +14,7 @@ from ponos.files import atomic_folder
 from ponos.metric import Observation, measure
 from ponos.progress import progress
 from ponos.records import Example, Reply
+from ponos.results import label_fields
 from ponos.tables import open_table
 
 COLUMNS = {
@@ -90,10 +91,4 @@ def _row(example: Example, top: int | None, labeller: str | None) -> dict[str, A
 
 def _reply(reply: Reply, *, labelled: bool) -> dict[str, Any]:
     row = {"id": reply.id, "text": reply.text, "score": reply.score}
-    if not labelled:
-        return row
-    label = reply.label
-    return row | {
-        "label": label and label.reaction.value,
-        "p_negative": label and label.p_negative(),
-    }
+    return row | label_fields(reply.label) if labelled else row

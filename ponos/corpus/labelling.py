@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from ponos.batching import batched
+from ponos.chunks import batched
 from ponos.corpus.assembly import examples
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError

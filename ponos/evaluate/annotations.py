@@ -10,10 +10,11 @@ from ponos.inputs import PAIR_COLUMNS, pair_of
 from ponos.records import Label, LabelledPair, Pair, Reaction
 from ponos.tables import Column, ReadOptions, cells, read_table
 
+THREAD = Column("thread", cells.identifier, aliases=("thread_id", "post_id", "link_id"))
 COLUMNS = (
     *PAIR_COLUMNS,
     Column("label", cells.reaction, required=True, aliases=("reaction",)),
-    Column("thread", cells.identifier, aliases=("thread_id", "post_id", "link_id")),
+    THREAD,
     Column("annotator", cells.identifier, aliases=("annotator_id", "rater", "worker_id")),
 )
 

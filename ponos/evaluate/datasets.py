@@ -1,18 +1,24 @@
-"""The five public sets of replies that people labelled, read from their native files."""
+"""What is evaluated on: the five public sets, read from their native files, or a corpus."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
+from ponos.corpus.assembly import examples
+from ponos.corpus.labelling import require_labeller
 from ponos.corpus.splits import BENCHMARK_SPLIT, bucket, parse_split
+from ponos.corpus.store import Corpus
 from ponos.errors import InputError, RowError
 from ponos.evaluate.definition import definition
-from ponos.records import Comment, Label, LabelledPair, Pair, Reaction
+from ponos.records import Comment, Label, LabelledPair, Pair, Reaction, labelled_pairs
 from ponos.tables import Column, ReadOptions, Row, cells, read_table
 from ponos.tables.json_rows import json_values
 from ponos.text.cleaning import community_name, unescape_reddit
 
 _NO, _NEUTRAL, _YES = Reaction.CONDEMNATION_COMMENT, Reaction.NEUTRAL, Reaction.APPROVAL_COMMENT
 _BY_DIGIT = {"0": _NO, "1": _NEUTRAL, "2": _YES}
+
+_CORPUS_COMMENTS = 20_000  # Ample for tight intervals, and they fit in memory.
 
 # The split key, the comment, the reply and its reaction.
 _Case = tuple[str, Comment, str, Reaction]
@@ -38,6 +44,22 @@ def load_pairs(folder: Path, split: str) -> list[LabelledPair]:
     if not pairs:
         raise InputError(f"{folder} holds no rows of the {split} split")
     return pairs
+
+
+def corpus_pairs(path: Path, split: str) -> tuple[list[LabelledPair], list[LabelledPair], str]:
+    """A corpus's held-out pairs, some train pairs to fit the constant on, and their labeller."""
+    train, held_out, *_ = *parse_split(split).values(), ()
+    with Corpus(path) as corpus:
+        labeller = require_labeller(corpus)
+        pairs, others = (
+            labelled_pairs(
+                islice(examples(corpus, buckets=part, labeller=labeller), _CORPUS_COMMENTS)
+            )
+            for part in (held_out, train)
+        )
+    if not pairs:
+        raise InputError(f"{path} has no labelled reply in the second part of {split}")
+    return pairs, others, labeller
 
 
 def files_of(folder: Path, source: str) -> list[Path]:

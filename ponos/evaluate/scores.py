@@ -1,7 +1,8 @@
 """The benchmark's measures, and their intervals by a bootstrap over threads.
 
 Every measure takes row weights, which is how a bootstrap draw is applied. One that is undefined,
-such as an AUC with one class, is NaN.
+such as an AUC with one class, is NaN. They are written out, and tested against scikit-learn's,
+because its input checks would be nine tenths of a bootstrap's time.
 """
 
 import math
@@ -10,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn import config_context, metrics
 
 from ponos.metric import CONFIDENCE
 from ponos.text.features import Floats
@@ -33,17 +33,17 @@ def mean(values: Floats | Flags, weights: Weights = None) -> float:
 
 
 def f1(truth: Flags, called: Flags, weights: Weights = None) -> float:
-    # Written out, since scikit-learn's input checks would be most of a bootstrap's time.
     either = mean(truth, weights) + mean(called, weights)
     return 2 * mean(truth & called, weights) / either if either else math.nan
 
 
 def auc(truth: Flags, scores: Floats, weights: Weights = None) -> float:
-    if not 0 < mean(truth, weights) < 1:
-        return math.nan
-    with config_context(skip_parameter_validation=True, assume_finite=True):
-        false_rate, true_rate, _ = metrics.roc_curve(truth, scores, sample_weight=weights)
-    return float(np.trapezoid(true_rate, false_rate))
+    """The chance that a positive outscores a negative, a tie counting half."""
+    weights = np.ones(len(truth)) if weights is None else weights
+    _, rank = np.unique(scores, return_inverse=True)
+    positives, negatives = (np.bincount(rank, weights * side) for side in (truth, ~truth))
+    pairs = positives.sum() * negatives.sum()
+    return float(positives @ (np.cumsum(negatives) - negatives / 2) / pairs) if pairs else math.nan
 
 
 def calibration_error(truth: Flags, probabilities: Floats, weights: Weights = None) -> float:

@@ -1,7 +1,6 @@
 """The one interface to a language model, whether it is on a server or in this process."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import Protocol
 from ponos.errors import InputError
 from ponos.extras import require_extra
 
-KEY_VARIABLE = "PONOS_LLM_KEY"
 # Below this share of the next token's probability, the model is not answering the question.
 MIN_ANSWER_MASS = 0.01
 
@@ -58,8 +56,7 @@ def open_backend(
     if server:
         from ponos.llm.remote import RemoteBackend
 
-        key = os.environ.get(KEY_VARIABLE)
-        return RemoteBackend(server, server_model, tuned=adapter is not None, key=key)
+        return RemoteBackend(server, server_model, tuned=adapter is not None)
     require_extra("train", "Running a language model without --server")
     from ponos.llm.local import LocalBackend
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -39,7 +40,9 @@ class RemoteBackend:
         timeout: float = 300,
     ) -> None:
         self._url = url.rstrip("/").removesuffix("/v1")
-        self._client = Client(self._url, token=key, timeout=timeout)
+        self._client = Client(
+            self._url, token=key or os.environ.get("PONOS_LLM_KEY"), timeout=timeout
+        )
         self._concurrency = concurrency
         self._sends_logprobs = True
         self._token_ids = cache(self._ask_token_ids)

@@ -90,20 +90,27 @@ def is_listing(value: Any) -> bool:
 
 
 def read_listing(document: Any) -> Iterator[Item]:
-    """Every post and comment in an answer of Reddit's API, or in a recording of several."""
-    pending = [document]  # A stack, because threads nest deeper than Python recurses.
+    """Every post and comment in a saved answer of Reddit's API, or in a recording of several."""
+    for kind, data in things(document):
+        if kind == "more":
+            yield Skipped("'more comments' link")
+        else:
+            markup = data.get("body_html") or data.get("selftext_html") or ""
+            yield from_fields(data, escaped=not str(markup).startswith("<"))
+
+
+def things(document: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The kind and fields of each post (`t3`), comment (`t1`) and `more` link, at any depth."""
+    pending = [document]
     while pending:
         value = pending.pop()
         if isinstance(value, list):
             pending.extend(reversed(value))
         elif isinstance(value, dict):
             kind, data = value.get("kind"), value.get("data")
-            if kind in ("t1", "t3") and isinstance(data, dict):
-                markup = data.get("body_html") or data.get("selftext_html") or ""
-                yield from_fields(data, escaped=not str(markup).startswith("<"))
+            if kind in ("t1", "t3", "more") and isinstance(data, dict):
+                yield kind, data
                 pending.append(data.get("replies"))
-            elif kind == "more" and isinstance(data, dict):
-                yield Skipped("unexpanded 'more comments' link")
             else:
                 pending.extend(map(value.get, ("response", "json", "data", "children", "things")))
 

@@ -15,7 +15,7 @@ from ponos.evaluate.annotations import read_annotations
 from ponos.evaluate.datasets import load_pairs
 from ponos.evaluate.definition import definition
 from ponos.manifest import Provenance
-from ponos.records import Example, LabelledPair, Pair, group_by_comment
+from ponos.records import Example, LabelledPair, group_by_comment, labelled_pairs
 from ponos.tables import ReadOptions
 from ponos.text.cleaning import community_name
 
@@ -55,14 +55,7 @@ class TrainingData:
                     yield example
 
     def pairs(self) -> list[LabelledPair]:
-        return [
-            LabelledPair(
-                Pair(example.comment, reply.text), reply.label, example.thread, example.source
-            )
-            for example in self.examples()
-            for reply in example.replies
-            if reply.label
-        ]
+        return labelled_pairs(self.examples())
 
     @property
     def provenance(self) -> Provenance:

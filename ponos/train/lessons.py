@@ -8,14 +8,11 @@ import numpy as np
 
 from ponos.llm.prompts import SimulatorFormat
 from ponos.records import Example
-from ponos.text.features import Ints
 from ponos.train.data import is_hateful
 
 # `reactions` is the soft target for the first token: the mean label of all the comment's replies,
 # of which there are `replies`. An empty completion teaches that and nothing else.
 COLUMNS = {"prompt": str, "completion": str, "reactions": [float], "replies": int, "chars": int}
-
-_SORTED_BATCHES = 50
 
 
 @dataclass(frozen=True)
@@ -57,16 +54,3 @@ def tokenise(tokenizer: Any, prompt: str, completion: str, max_tokens: int) -> T
         first = int(context[0] == tokenizer.bos_token_id)
         del context[first : first + excess]
     return Tokenised(context + ending, len(context))
-
-
-def similar_batches(
-    rows: Ints, lengths: Ints, size: int, random: np.random.Generator
-) -> list[Ints]:
-    """`rows` shuffled into batches of like length, so that little is spent on padding."""
-    shuffled, span = random.permutation(rows), size * _SORTED_BATCHES
-    batches = []
-    for begin in range(0, len(shuffled), span):
-        window = shuffled[begin : begin + span]
-        window = window[np.argsort(lengths[window], kind="stable")]
-        batches += [window[at : at + size] for at in range(0, len(window), size)]
-    return [batches[index] for index in random.permutation(len(batches))]

@@ -21,7 +21,7 @@ from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 from transformers import AutoModelForCausalLM, BitsAndBytesConfig
 
-from ponos.batching import batched
+from ponos.chunks import batched
 from ponos.errors import InputError, PonosError
 from ponos.files import atomic_file
 from ponos.llm.backend import first_tokens
@@ -29,8 +29,9 @@ from ponos.llm.loading import best_dtype, load_pretrained
 from ponos.llm.prompts import REACTION_WORDS
 from ponos.progress import progress
 from ponos.text.features import Ints
-from ponos.train.lessons import similar_batches, tokenise
+from ponos.train.lessons import tokenise
 from ponos.train.recipe import Recipe
+from ponos.train.schedule import rate_at, similar_batches
 
 _log = logging.getLogger(__name__)
 
@@ -96,7 +97,7 @@ class LoraTrainer:
             for step, batches in enumerate(steps[done:], done + 1):
                 # Seeded by step, so that dropout after a resume is that of an unbroken run.
                 torch.manual_seed(recipe.seed + step)
-                rate = recipe.learning_rate * schedule(step, len(steps), recipe.warmup)
+                rate = recipe.learning_rate * rate_at(step, len(steps), recipe.warmup)
                 losses.append(self._step(lessons, batches, rate))
                 self._accelerator.log({"loss": losses[-1], "learning_rate": rate}, step)
                 advance(1)
@@ -235,9 +236,3 @@ class LoraTrainer:
     def _say(self, message: str, *values: object) -> None:
         if self._accelerator.is_main_process:
             _log.info(message, *values)
-
-
-def schedule(step: int, steps: int, warmup: float) -> float:
-    """The share of the peak learning rate at `step`, counted from 1: linearly up, then down."""
-    rising = max(1, round(warmup * steps))
-    return min(step / rising, (steps - step + 1) / (steps - rising + 1))

@@ -1,0 +1,137 @@
+"""`ponos import`, `describe`, `export` and `forget`."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ponos.cli.options import Communities, CorpusFile, StoredLabeller, with_reading
+from ponos.cli.output import JsonFlag, print_counts
+from ponos.corpus.splits import CORPUS_SPLIT
+from ponos.errors import InputError
+from ponos.tables import ReadOptions, cells
+
+if TYPE_CHECKING:
+    from ponos.corpus.ingest import Tally
+    from ponos.corpus.store import Corpus
+
+_log = logging.getLogger(__name__)
+
+
+@with_reading
+def import_(
+    reading: ReadOptions,
+    paths: Annotated[list[Path], typer.Argument(help="Files or folders, of any known format.")],
+    corpus: CorpusFile,
+    communities: Communities = None,
+    since: Annotated[str | None, typer.Option(help="Keep rows from this date or time on.")] = None,
+    until: Annotated[str | None, typer.Option(help="Keep rows before this date or time.")] = None,
+    default_community: Annotated[str, typer.Option(help="For rows that name none.")] = "",
+    as_json: JsonFlag = False,
+) -> None:
+    """Import dumps, listings, ConvoKit folders, Mastodon JSON or tables. Run it again to resume."""
+    from ponos.corpus.store import Corpus
+    from ponos.sources.importer import Selection, find_files, import_paths
+
+    dates = _moment("--since", since, reading), _moment("--until", until, reading)
+    selection = Selection(communities or (), *dates, default_community)
+    files = find_files(paths)
+    with Corpus(corpus, "create") as store:
+        report = import_paths(store, files, selection, reading)
+        summary = summarise(store, report.tally)
+    if report.tally.added or report.tally.skipped or not report.failures:
+        print_counts(summary, as_json)
+    for failure in report.failures[:-1]:
+        _log.error("error: %s", failure)
+    if report.failures:
+        raise InputError(report.failures[-1])
+
+
+def describe(
+    corpus: CorpusFile,
+    server: Annotated[str, typer.Option(help="An OpenAI-compatible server with a vision model.")],
+    server_model: Annotated[
+        str | None, typer.Option(help="Its name, if there are several.")
+    ] = None,
+    prompts: Annotated[Path | None, typer.Option(help="A folder with describe_image.txt.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Describe the images of posts with a vision model, so that they join the context."""
+    from ponos.corpus.store import Corpus
+    from ponos.llm.prompts import read_prompt
+    from ponos.llm.remote import RemoteBackend
+    from ponos.sources.images import describe_images
+
+    instruction = read_prompt("describe_image.txt", prompts)
+    with Corpus(corpus, "write") as store:
+        backend = RemoteBackend(server, server_model)
+        run = describe_images(store, lambda url: backend.describe(instruction, url))
+    print_counts(asdict(run), as_json)
+
+
+def export(
+    corpus: CorpusFile,
+    output: Annotated[Path, typer.Option(help="The folder to make, with one file a split.")],
+    file_format: Annotated[
+        Literal["parquet", "jsonl"] | None, typer.Option("--format", help="Parquet by default.")
+    ] = None,
+    split: Annotated[str, typer.Option(help="Percentages of the threads.")] = CORPUS_SPLIT,
+    top: Annotated[int, typer.Option(min=0, help="Replies kept for each comment; 0 is all.")] = 5,
+    communities: Communities = None,
+    labeller: StoredLabeller = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write comments in context, with their replies, as a data set split by thread."""
+    from ponos.corpus.export import export as export_corpus
+    from ponos.corpus.store import Corpus
+
+    with Corpus(corpus) as store:
+        counts = export_corpus(
+            store,
+            output,
+            file_format=file_format or ("jsonl" if output.suffix == ".jsonl" else "parquet"),
+            split=split,
+            top=top or None,
+            communities=communities or (),
+            labeller=labeller,
+        )
+    print_counts(counts, as_json)
+
+
+def forget(
+    corpus: CorpusFile,
+    comment: Annotated[list[str] | None, typer.Option(help="A comment's id. Repeatable.")] = None,
+    thread: Annotated[list[str] | None, typer.Option(help="A post's id. Repeatable.")] = None,
+    author: Annotated[list[str] | None, typer.Option(help="A user's name. Repeatable.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Erase comments, threads or authors for good, and name the models trained on them."""
+    from ponos.corpus.erase import forget as erase
+    from ponos.corpus.store import Corpus
+
+    with Corpus(corpus, "write") as store:
+        erased = erase(store, comments=comment or (), threads=thread or (), authors=author or ())
+    print_counts(asdict(erased), as_json)
+    if erased.models:
+        _log.warning("Those models learnt from what was erased: retrain or delete them.")
+    _log.info("Exports and backups made before now still hold it.")
+
+
+def summarise(corpus: "Corpus", tally: "Tally") -> dict[str, object]:
+    added = {kind: tally.added[kind] for kind in ("posts", "comments")}
+    return {**corpus.counts(), "added": added, "skipped": dict(tally.skipped.most_common())}
+
+
+def _moment(name: str, value: str | None, options: ReadOptions) -> float | None:
+    if value is None:
+        return None
+    try:
+        # A bare 2022 would pass for seconds since 1970.
+        moment = None if len(value.strip()) < len("20220131") else cells.timestamp(value, options)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from error
+    if moment is None:
+        raise InputError(f"{name}: {value!r} is not a whole date, such as 2022-01-31")
+    return moment

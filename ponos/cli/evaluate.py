@@ -1,0 +1,138 @@
+"""`ponos eval` and `ponos download`."""
+
+import logging
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ponos.cli.options import InputFile, OptionalCorpus, exactly_one, with_model, with_reading
+from ponos.cli.output import JsonFlag, print_counts, print_json, print_table
+from ponos.corpus.splits import CORPUS_SPLIT
+from ponos.errors import InputError
+from ponos.extras import require_extra
+from ponos.tables import ReadOptions
+
+if TYPE_CHECKING:
+    from ponos.evaluate.benchmark import Results, Systems
+    from ponos.model import Model
+
+_log = logging.getLogger(__name__)
+
+_UNTUNED = "untuned"
+
+
+@with_reading
+@with_model
+def evaluate(
+    model: "Model",
+    reading: ReadOptions,
+    data: Annotated[
+        Path | None, typer.Option(help="The folder that `ponos download` made.")
+    ] = None,
+    split: Annotated[Literal["dev", "test"], typer.Option(help="The part of --data.")] = "dev",
+    source: InputFile = None,
+    corpus: OptionalCorpus = None,
+    corpus_split: Annotated[
+        str, typer.Option(help="As in training; its second part is used.")
+    ] = CORPUS_SPLIT,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method", help="A method, or `untuned` for simulate with no adapter. Repeatable."
+        ),
+    ] = None,
+    sample: Annotated[int, typer.Option(min=1, max=100, help="Percent of threads to use.")] = 100,
+    draws: Annotated[
+        int | None, typer.Option(min=1, help="Bootstrap draws; 1,000 by default.")
+    ] = None,
+    report: Annotated[Path, typer.Option(help="The HTML report to write.")] = Path(
+        "ponos-report.html"
+    ),
+    as_json: JsonFlag = False,
+) -> None:
+    """Score labellers and predictors against people's labels, or against a corpus's."""
+    if not (data and source):
+        exactly_one(data=data, input=source, corpus=corpus)
+    elif corpus:
+        raise InputError("--corpus has a model's labels, which cannot be pooled with people's")
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report takes an .html file, not {report}")
+    require_extra("eval", "The benchmark")
+    from ponos.evaluate import benchmark
+    from ponos.evaluate.annotations import read_annotations
+    from ponos.evaluate.datasets import corpus_pairs, load_pairs
+    from ponos.evaluate.report import write_report
+
+    names, pairs, train, agreement, measured_by = [], [], [], None, None
+    if data:
+        names.append(f"the public sets' {split} split")
+        pairs, train = load_pairs(data, split), load_pairs(data, "train")
+    if source:
+        names.append(source.name)
+        annotations = read_annotations(source, reading)
+        pairs, agreement = pairs + annotations.pairs, annotations.agreement
+    if corpus:
+        names.append(f"the held-out part of {corpus.name}")
+        pairs, train, measured_by = corpus_pairs(corpus, corpus_split)
+
+    systems = _systems(model, methods)
+    name = " and ".join(names) + (f", {sample}% of threads" if sample < 100 else "")
+    pairs = benchmark.sample_threads(pairs, sample)
+    results = benchmark.evaluate(
+        systems, pairs, name=name, train=train, measured_by=measured_by, draws=draws
+    )
+    results.agreement = agreement
+    if data:
+        results.tables |= benchmark.bias_tables(systems, data, draws)
+    if as_json:
+        print_json(asdict(results))
+    else:
+        _show(results)
+    write_report(results, report, credit_sets=bool(data))
+    _log.info("Wrote %s", report)
+
+
+def download(
+    folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path("data"),
+    mirror: Annotated[str | None, typer.Option(help="A server with GitHub's raw paths.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fetch the benchmark's public data from its authors, and check the hashes."""
+    from ponos.evaluate.download import GITHUB
+    from ponos.evaluate.download import download as fetch
+
+    print_counts(fetch(folder, mirror or GITHUB), as_json)
+
+
+def _systems(model: "Model", methods: list[str] | None) -> "Systems":
+    """The model's labellers, and its `auto` or the chosen methods."""
+    from ponos.evaluate.benchmark import Systems
+    from ponos.model import Method, Model
+
+    labellers = [model.labeller]
+    if model.runtime.labeller is None and {"encoder", "linear"} <= model.parts.keys():
+        labellers.append(Model(model.folder, replace(model.runtime, labeller="linear")).labeller)
+    predictors = {}
+    for method in methods or ([Method.AUTO] if model.methods else []):
+        if method == _UNTUNED:
+            untuned = Model(model.folder, replace(model.runtime, untuned=True, server_model=None))
+            predictors["simulate, untuned"] = untuned.predictor(Method.SIMULATE)
+        else:
+            predictor = model.predictor(method)
+            predictors[str(predictor.name)] = predictor
+    slow = {name for name in predictors if name != Method.DIRECT}
+    slow |= {each.name for each in labellers if each.name.startswith("few_shot")}
+    return Systems(labellers, predictors, slow)
+
+
+def _show(results: "Results") -> None:
+    print(f"{results.data}: {results.pairs:,} replies, {results.comments:,} comments with a PONOS.")
+    print(f"The constant is {results.constant:.3f}, from {results.constant_from}.")
+    print("Brackets are 95% intervals, by a bootstrap over threads.\n")
+    if results.agreement:
+        print_counts({"agreement": asdict(results.agreement)}, as_json=False)
+    for table in results.tables.values():
+        rows = [[name, *map(" ".join, cells)] for name, cells in table.cells()]
+        print_table(["", *table.columns.values()], rows, table.title, table.note)

@@ -1,0 +1,77 @@
+"""`ponos label`."""
+
+import logging
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ponos.cli.options import (
+    Communities,
+    InputFile,
+    OptionalCorpus,
+    OutputFile,
+    WideFlag,
+    exactly_one,
+    only_with,
+    required,
+    with_model,
+    with_reading,
+)
+from ponos.cli.output import JsonFlag, print_counts, print_json
+from ponos.records import NEGATIVE, NEGATIVE_WIDE
+from ponos.results import LABEL_COLUMNS
+from ponos.tables import ReadOptions, check_output, write_table
+
+if TYPE_CHECKING:
+    from ponos.model import Model
+
+_log = logging.getLogger(__name__)
+
+
+@with_reading
+@with_model
+def label(
+    model: "Model",
+    reading: ReadOptions,
+    source: InputFile = None,
+    output: OutputFile = None,
+    corpus: OptionalCorpus = None,
+    communities: Communities = None,
+    siblings: Annotated[
+        bool, typer.Option("--siblings", help="Show few_shot the comment's other replies too.")
+    ] = False,
+    wide: WideFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Label how each reply reacts to its comment, in a table or a corpus."""
+    exactly_one(input=source, corpus=corpus)
+    only_with("--input", source, output=output, wide=wide)
+    only_with("--corpus", corpus, community=communities)
+    only_with("--labeller few_shot", model.runtime.labeller == "few_shot", siblings=siblings)
+    if source:
+        from ponos.batch import label_table
+
+        output = required(output, "--input needs --output")
+        check_output(output, source)
+        negative = NEGATIVE_WIDE if wide else NEGATIVE
+        rows = label_table(model.labeller, source, reading, siblings=siblings, negative=negative)
+        count = write_table(output, LABEL_COLUMNS, rows)
+        _log.info("Labelled %s replies into %s", f"{count:,}", output)
+        if as_json:
+            print_json({"rows": count, "output": str(output)})
+    elif corpus:
+        from ponos.corpus.labelling import label_corpus
+        from ponos.corpus.store import Corpus
+
+        # Small batches for a slow labeller, so that little is lost if the run is killed.
+        size = 32 if model.runtime.labeller == "few_shot" else 512
+        with Corpus(corpus, "write") as store:
+            run = label_corpus(
+                store,
+                model.labeller,
+                communities=communities or (),
+                siblings=siblings,
+                batch_size=size,
+            )
+        print_counts(asdict(run), as_json)

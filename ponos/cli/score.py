@@ -1,0 +1,71 @@
+"""`ponos score`."""
+
+import logging
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ponos.cli.options import InputFile, OutputFile, exactly_one, required, with_model, with_reading
+from ponos.cli.output import JsonFlag, print_json, print_table, printable
+from ponos.errors import InputError
+from ponos.records import Prediction
+from ponos.results import SCORE_COLUMNS, score_object
+from ponos.tables import ReadOptions, check_output, write_table
+
+if TYPE_CHECKING:
+    from ponos.model import Model
+
+_log = logging.getLogger(__name__)
+
+MethodName = Annotated[str, typer.Option(help="auto, direct, simulate or reaction.")]
+
+
+@with_reading
+@with_model
+def score(
+    model: "Model",
+    reading: ReadOptions,
+    text: Annotated[str | None, typer.Argument(help="The comment.")] = None,
+    community: Annotated[str, typer.Option(help="Where it would be posted.")] = "",
+    title: Annotated[str, typer.Option(help="The post's title.")] = "",
+    post: Annotated[str, typer.Option(help="The post's text.")] = "",
+    parent: Annotated[str, typer.Option(help="The comment that it answers.")] = "",
+    method: MethodName = "auto",
+    source: InputFile = None,
+    output: OutputFile = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Predict the PONOS of a comment, or of each row of a table."""
+    exactly_one(TEXT=text, input=source)
+    context = {"community": community, "title": title, "post": post, "parent": parent}
+    if source is None:
+        if output:
+            raise InputError("--output goes with --input; for one comment, use --json")
+        prediction = model.score(text or "", method=method, **context)
+        if as_json:
+            print_json(score_object(prediction))
+        else:
+            show(prediction)
+        return
+
+    from ponos.batch import score_table
+
+    output = required(output, "--input needs --output")
+    check_output(output, source)
+    count = write_table(output, SCORE_COLUMNS, score_table(model, source, method, reading, context))
+    _log.info("Scored %s comments into %s", f"{count:,}", output)
+    if as_json:
+        print_json({"rows": count, "output": str(output)})
+
+
+def show(prediction: Prediction) -> None:
+    low, high = prediction.interval
+    print(f"PONOS {prediction.ponos:.2f}  [{low:.2f}, {high:.2f}]  by {prediction.method}")
+    if prediction.words:
+        words = (f"{printable(each.word)} {each.effect:+.2f}" for each in prediction.words)
+        print("moved by: " + ", ".join(words))
+    if prediction.replies:
+        rows = [(r.label.reaction if r.label else "unreadable", r.text) for r in prediction.replies]
+        print_table(("label", "simulated reply"), rows)
+    for note in prediction.notes:
+        _log.warning("note: %s", note)

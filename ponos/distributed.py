@@ -1,0 +1,120 @@
+"""Labels and scores a corpus's Parquet export on Ray Data, with the code that runs locally."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+from unittest import mock
+
+import pyarrow as pa
+
+from ponos.errors import InputError
+from ponos.extras import require_extra
+from ponos.files import atomic_folder
+from ponos.inputs import comment_of
+from ponos.model import Model, Runtime
+from ponos.records import Pair
+from ponos.results import LABEL_COLUMNS, SCORE_COLUMNS, label_fields, score_row
+from ponos.tables import Column, cells, has_columns
+from ponos.tables.parquet import arrow_schema
+
+Task = Literal["label", "score"]
+
+_EXPORTED = ["id", "text", "community", "title", "post", "parent", "replies"]
+_BATCH_ROWS = 256
+
+
+def run_on_ray(
+    task: Task,
+    model: Model,
+    export: Path,
+    output: Path,
+    *,
+    method: str = "auto",
+    address: str | None = None,
+    workers: int | None = None,
+) -> None:
+    """Write a folder of Parquet parts, in no set order. With no `address`, Ray starts here.
+
+    On a cluster, every node needs ponos installed, and must see the same paths.
+    """
+    require_extra("ray", "Running on Ray")
+    files = sorted(export.glob("*.parquet")) if export.is_dir() else [export]
+    columns = [Column(name, cells.text, required=True) for name in _EXPORTED]
+    if not files or not all(
+        path.suffix == ".parquet" and has_columns(path, columns) for path in files
+    ):
+        raise InputError(f"{export}: not a Parquet export; `ponos export` makes one")
+    # A bad model fails here, in one line, and not on every worker.
+    _Worker(task, model.folder, model.runtime, method)
+
+    with atomic_folder(output) as draft, _cluster(address) as ray:
+        most = workers or max(
+            1, int(ray.cluster_resources()["CPU"]) - 1
+        )  # One core reads and writes.
+        rows = ray.data.read_parquet([str(path.resolve()) for path in files]).select_columns(
+            _EXPORTED
+        )
+        rows.map_batches(
+            _Worker,
+            fn_constructor_args=(task, model.folder.resolve(), model.runtime, method),
+            batch_format="pyarrow",
+            batch_size=_BATCH_ROWS,
+            compute=ray.data.ActorPoolStrategy(min_size=1, max_size=most),
+        ).write_parquet(str(draft.resolve()))
+
+
+class _Worker:
+    def __init__(self, task: Task, folder: Path, runtime: Runtime, method: str) -> None:
+        model = Model(folder, runtime)
+        self._task = task
+        if task == "label":
+            self._labeller = model.labeller
+        else:
+            self._predictor = model.predictor(method)
+
+    def __call__(self, batch: pa.Table) -> pa.Table:
+        if self._task == "label":
+            return pa.Table.from_pylist(self._label(batch.to_pylist()), arrow_schema(LABEL_COLUMNS))
+        return pa.Table.from_pylist(self._score(batch.to_pylist()), arrow_schema(SCORE_COLUMNS))
+
+    def _label(self, rows: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        replies = [(row, reply) for row in rows for reply in row["replies"]]
+        labels = self._labeller.label(
+            [Pair(comment_of(row), reply["text"]) for row, reply in replies]
+        )
+        return [
+            {"id": reply["id"], "comment_id": row["id"], "labeller": self._labeller.name}
+            | label_fields(label)
+            for (row, reply), label in zip(replies, labels, strict=True)
+        ]
+
+    def _score(self, rows: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        predictions = self._predictor.predict([comment_of(row) for row in rows])
+        return [score_row(row["id"], each) for row, each in zip(rows, predictions, strict=True)]
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        # Ray reads these as it is imported. The second keeps it on loopback, on Linux too.
+        os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    import ray
+    import ray.data
+
+    if ray.is_initialized():
+        yield ray
+        return
+    if address:
+        ray.init(address)
+    else:
+        # Ray's API process asks the clouds' metadata addresses where it runs, even with the
+        # dashboard and usage reports off. Ray Data has no need of it, and no setting skips it.
+        with mock.patch("ray._private.node.Node.start_api_server"):
+            ray.init("local", include_dashboard=False, log_to_driver=False)
+    try:
+        yield ray
+    finally:
+        ray.shutdown()

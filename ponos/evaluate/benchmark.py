@@ -1,0 +1,132 @@
+"""Runs the benchmark. It knows labellers and predictors only by their protocols."""
+
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ponos.corpus.splits import bucket
+from ponos.errors import InputError
+from ponos.evaluate import bias, labelling, predicting
+from ponos.evaluate.annotations import Agreement
+from ponos.evaluate.baselines import PROFANITY
+from ponos.evaluate.cases import Cases
+from ponos.evaluate.definition import definition
+from ponos.evaluate.scores import mean, reliability
+from ponos.evaluate.table import Table
+from ponos.records import LabelledPair, Labeller, Predictor
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Systems:
+    """What is evaluated. `slow` names those that run a language model.
+
+    Slow predictors see only the comments that have a PONOS, and the bias section skips them all.
+    """
+
+    labellers: Sequence[Labeller] = ()
+    predictors: Mapping[str, Predictor] = field(default_factory=dict)
+    slow: Collection[str] = ()
+
+
+@dataclass
+class Results:
+    data: str
+    pairs: int
+    comments: int
+    constant: float
+    constant_from: str
+    tables: dict[str, Table] = field(default_factory=dict)
+    reliability: dict[str, list[tuple[float, float, int]]] = field(default_factory=dict)
+    agreement: Agreement | None = None
+
+
+def evaluate(
+    systems: Systems,
+    pairs: Sequence[LabelledPair],
+    *,
+    name: str,
+    train: Sequence[LabelledPair] = (),
+    measured_by: str | None = None,
+    draws: int | None = None,
+) -> Results:
+    """Score `systems` on `pairs`. The constant is fitted on `train`.
+
+    `measured_by` names the model that labelled `pairs`, if people did not.
+    """
+    settings = definition()
+    cases = Cases(pairs, settings.min_replies, draws or settings.bootstrap_draws)
+    constant = _mean_ponos(Cases(train, settings.min_replies, 0) if train else cases)
+    origin = "the train split" if train else "these very rows, which flatters it"
+    results = Results(name, len(pairs), len(cases.rated), constant, origin)
+
+    reference = cases.ponos(cases.negative)
+    references = (
+        {"measured": (reference, f"PONOS measured by {measured_by}")}
+        if measured_by
+        else {"human": (reference, "human PONOS")}
+    )
+    if systems.labellers and not measured_by:
+        ours = {each.name: labelling.run_labeller(each, cases) for each in systems.labellers}
+        verdicts = ours | labelling.baseline_verdicts(cases, constant)
+        results.tables |= labelling.labeller_tables(cases, verdicts, constant)
+        results.reliability = {
+            each: reliability(cases.negative[v.readable], v.p_negative[v.readable])
+            for each, v in verdicts.items()
+        }
+        first, found = next(iter(ours.items()))
+        references["measured"] = (
+            cases.ponos(found.negative, found.readable),
+            f"PONOS measured by {first}",
+        )
+
+    if systems.predictors:
+        guesses = {
+            each: predicting.run_predictor(each, predictor, cases, rated_only=each in systems.slow)
+            for each, predictor in systems.predictors.items()
+        }
+        everyone = guesses | predicting.baseline_guesses(cases, constant)
+        for key, (truth, against) in references.items():
+            results.tables[f"predictors_{key}"] = predicting.error_table(
+                cases, everyone, truth, against
+            )
+        if len(guesses) > 1:
+            results.tables["predictors_head_to_head"] = predicting.duel_table(
+                cases, guesses, reference
+            )
+        results.tables["predictors_auc"] = predicting.auc_table(cases, everyone)
+    return results
+
+
+def bias_tables(systems: Systems, folder: Path, draws: int | None = None) -> dict[str, Table]:
+    scorers = [
+        *(bias.predictor_as_scorer(name, each) for name, each in systems.predictors.items()),
+        *map(bias.labeller_as_scorer, systems.labellers),
+    ]
+    scorers = [scorer for scorer in scorers if scorer.name not in systems.slow] + [PROFANITY]
+    tables = {}
+    for key, build in (("dialect", bias.dialect_table), ("hatecheck", bias.hatecheck_table)):
+        if (folder / key).is_dir():
+            tables[f"bias_{key}"] = build(folder, scorers, draws or definition().bootstrap_draws)
+        else:
+            _log.warning(
+                "%s is missing, so that part of the bias section is left out", folder / key
+            )
+    return tables
+
+
+def sample_threads(pairs: Sequence[LabelledPair], percent: int) -> list[LabelledPair]:
+    """The same threads every time, for a labeller too slow for all of them."""
+    kept = [each for each in pairs if bucket(f"sample {each.thread}") < percent]
+    if not kept:
+        raise InputError(f"{percent}% of these threads is none of them")
+    return kept
+
+
+def _mean_ponos(cases: Cases) -> float:
+    shares = cases.ponos(cases.negative) if len(cases.rated) else cases.negative.astype(np.float64)
+    return mean(shares)

@@ -1,0 +1,104 @@
+"""The paper's Table 2: how well a predictor foresees a comment's reception."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from ponos.chunks import batched
+from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
+from ponos.evaluate.cases import Cases
+from ponos.evaluate.deviation import error_cells, mean_cell, noise_floor_cells
+from ponos.evaluate.scores import auc
+from ponos.evaluate.table import Table
+from ponos.progress import progress
+from ponos.records import Predictor
+from ponos.text.features import Floats
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """One system's PONOS [comments] and interval [comments, 2]; NaN where it was not asked."""
+
+    ponos: Floats
+    intervals: Floats | None = None
+
+
+def run_predictor(name: str, predictor: Predictor, cases: Cases, *, rated_only: bool) -> Guesses:
+    asked = cases.rated.tolist() if rated_only else range(len(cases.comments))
+    found = np.full((len(cases.comments), 3), np.nan)
+    with progress(f"Predicting with {name}", len(asked)) as advance:
+        for rows in batched(asked, 32):
+            predictions = predictor.predict([cases.comments[row] for row in rows])
+            found[rows] = [(each.ponos, *each.interval) for each in predictions]
+            advance(len(rows))
+    return Guesses(found[:, 0], found[:, 1:])
+
+
+def baseline_guesses(cases: Cases, constant: float) -> dict[str, Guesses]:
+    texts = [comment.text for comment in cases.comments]
+    scored = {scorer.name: Guesses(scorer.score(texts)) for scorer in WORD_SCORERS}
+    return {CONSTANT: Guesses(np.full(len(texts), constant)), **scored}
+
+
+def error_table(cases: Cases, systems: Mapping[str, Guesses], truth: Floats, against: str) -> Table:
+    table = Table(
+        f"Predictors, against {against}",
+        f"{len(cases.rated):,} comments. The difference from the constant is paired; below 0 is "
+        "better. The noise floor is the MSE that the true rate would have against so few replies.",
+        {
+            "mae": "MAE",
+            "mse": "MSE",
+            "mse_less_constant": "MSE less constant's",
+            "coverage": "interval's coverage",
+            "width": "interval's width",
+        },
+    )
+    constant_loss = (systems[CONSTANT].ponos[cases.rated] - truth) ** 2
+    for name, guesses in systems.items():
+        found = guesses.ponos[cases.rated]
+        row = table.rows[name] = error_cells(cases, found, truth)
+        if name != CONSTANT:
+            row["mse_less_constant"] = mean_cell(cases, (found - truth) ** 2 - constant_loss)
+        if guesses.intervals is not None:
+            low, high = guesses.intervals[cases.rated].T
+            inside = np.where(np.isnan(truth), np.nan, (low <= truth) & (truth <= high))
+            row |= {"coverage": mean_cell(cases, inside), "width": mean_cell(cases, high - low)}
+    table.rows[NOISE_FLOOR] = noise_floor_cells(cases, truth)
+    return table
+
+
+def duel_table(cases: Cases, systems: Mapping[str, Guesses], truth: Floats) -> Table:
+    table = Table(
+        "Predictors, head to head",
+        "The first's MSE less the second's, on the same comments. Below 0, the first is better.",
+        {"mse_difference": "MSE difference"},
+    )
+    losses = {name: (each.ponos[cases.rated] - truth) ** 2 for name, each in systems.items()}
+    for first, second in combinations(losses, 2):
+        difference = mean_cell(cases, losses[first] - losses[second])
+        table.rows[f"{first} vs {second}"] = {"mse_difference": difference}
+    return table
+
+
+def auc_table(cases: Cases, systems: Mapping[str, Guesses]) -> Table:
+    groups = {"pooled": np.ones(len(cases.pairs), bool)}
+    if len(sources := dict.fromkeys(cases.sources.tolist())) > 1:
+        groups |= {source: cases.sources == source for source in sources}
+    table = Table(
+        "Predictors: AUC of a comment's score for 'this reply condemns it'",
+        "Pooling flatters: the sources differ in their rates, and a model can tell them apart.",
+        {name: name for name in groups},
+    )
+    for name, guesses in systems.items():
+        scores = guesses.ponos[cases.comment_of_reply]
+        if not np.isnan(scores).any():
+            table.rows[name] = {
+                group: cases.over_replies(kept).estimate(
+                    partial(auc, cases.negative[kept], scores[kept])
+                )
+                for group, kept in groups.items()
+            }
+    return table

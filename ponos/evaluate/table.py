@@ -1,0 +1,28 @@
+"""A table of estimates. The terminal, JSON and HTML all show these."""
+
+from dataclasses import dataclass, field
+
+from ponos.evaluate.scores import Estimate
+
+
+@dataclass
+class Table:
+    """`columns` maps each key of a row to its heading."""
+
+    title: str
+    note: str
+    columns: dict[str, str]
+    rows: dict[str, dict[str, Estimate | None]] = field(default_factory=dict)
+
+    def cells(self) -> list[tuple[str, list[tuple[str, str]]]]:
+        """Each row's name, and its values and intervals as text."""
+        return [
+            (name, [_text(row.get(key)) for key in self.columns]) for name, row in self.rows.items()
+        ]
+
+
+def _text(estimate: Estimate | None) -> tuple[str, str]:
+    if estimate is None:
+        return "-", ""
+    interval = "[{:.3f}, {:.3f}]".format(*estimate.interval) if estimate.interval else ""
+    return f"{estimate.value:.3f}", interval

@@ -1,0 +1,65 @@
+"""Results as rows and as JSON: one shape for files, the terminal, Ray and HTTP."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ponos.metric import Measurement
+from ponos.records import NEGATIVE, Label, Prediction, Reaction
+
+SCORE_COLUMNS = {
+    "id": str,
+    "ponos": float,
+    "interval": [float],
+    "method": str,
+    "labeller": str,
+    "notes": str,
+}
+LABEL_COLUMNS = {"id": str, "comment_id": str, "label": str, "p_negative": float, "labeller": str}
+MEASURE_COLUMNS = {
+    "comment_id": str,
+    "ponos": float,
+    "net": float,
+    "replies": int,
+    "error": float,
+    "interval": [float],
+    "expected": float,
+    "labeller": str,
+}
+
+
+def score_row(id_: str, prediction: Prediction) -> dict[str, Any]:
+    return {
+        "id": id_,
+        "ponos": prediction.ponos,
+        "interval": prediction.interval,
+        "method": prediction.method,
+        "labeller": prediction.labeller,
+        "notes": "; ".join(prediction.notes),
+    }
+
+
+def score_object(prediction: Prediction, *, reply_text: bool = True) -> dict[str, Any]:
+    replies = [
+        {"text": reply.text if reply_text else None} | label_fields(reply.label)
+        for reply in prediction.replies
+    ]
+    return asdict(prediction) | {"replies": replies}
+
+
+def label_fields(label: Label | None, negative: frozenset[Reaction] = NEGATIVE) -> dict[str, Any]:
+    """Both are null where a model's answer could not be read."""
+    return {
+        "label": label and label.reaction.value,
+        "p_negative": label and label.p_negative(negative),
+    }
+
+
+def measure_row(comment_id: str, measurement: Measurement | None, labeller: str) -> dict[str, Any]:
+    row = dict.fromkeys(MEASURE_COLUMNS) | {
+        "comment_id": comment_id,
+        "replies": 0,
+        "labeller": labeller,
+    }
+    if measurement:
+        row |= {name: getattr(measurement, name) for name in Measurement.__slots__}
+    return row

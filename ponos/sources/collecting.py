@@ -1,0 +1,38 @@
+"""Runs a collector. Each thread commits whole, so a stopped run goes on where it was."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from ponos.corpus.ingest import Tally, ingest
+from ponos.corpus.rows import Checkpoint, Item
+from ponos.corpus.store import Corpus
+from ponos.errors import RemoteError
+from ponos.progress import progress
+from ponos.sources.importer import Selection, selected
+
+
+class Collector(Protocol):
+    key: str
+
+    def thread_ids(self, limit: int) -> Iterator[str]: ...
+
+    def thread(self, id_: str, /) -> Iterator[Item]:
+        """All of the thread that `thread_ids` yielded last."""
+
+
+def collect(corpus: Corpus, collector: Collector, limit: int, *, refresh: bool = False) -> Tally:
+    """Store the first `limit` threads. With `refresh`, those collected before are fetched again."""
+    tally = Tally()
+    try:
+        with progress("Collecting threads", limit) as advance:
+            for id_ in collector.thread_ids(limit):
+                key = f"{collector.key}:{id_}"
+                if corpus.checkpoint(key) and not refresh:
+                    tally.skipped["thread collected before"] += 1
+                else:
+                    items = [*collector.thread(id_), Checkpoint(key, 1)]
+                    ingest(corpus, selected(items, Selection()), tally)
+                advance(1)
+    except (AttributeError, KeyError, TypeError) as error:
+        raise RemoteError(f"{collector.key} answered in an unexpected shape: {error!r}") from error
+    return tally
