@@ -49,7 +49,7 @@ def run_on_ray(
     # A bad model fails here, in one line, and not on every worker.
     _Worker(task, model.folder, model.runtime, method)
 
-    with atomic_folder(output) as draft, _cluster(address) as ray:
+    with atomic_folder(output) as draft, cluster(address) as ray:
         most = workers or max(
             1, int(ray.cluster_resources()["CPU"]) - 1
         )  # One core reads and writes.
@@ -96,7 +96,7 @@ class _Worker:
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         # Ray reads these as it is imported. The second keeps it on loopback, on Linux too.
         os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")

@@ -9,14 +9,15 @@ from tenacity import (
     Retrying,
     retry_if_exception,
     stop_after_attempt,
-    wait_exponential_jitter,
+    wait_exponential,
+    wait_random,
 )
 
 from ponos.errors import InputError, RemoteError
 
 _TRANSIENT_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
 _LONGEST_WAIT_SECONDS = 600.0
-_backoff = wait_exponential_jitter(initial=0.25, max=10, jitter=0.25)
+_backoff = wait_exponential(multiplier=0.25, max=10) + wait_random(0, 0.25)
 
 
 def retry_after(response: httpx.Response) -> float | None:

@@ -90,8 +90,8 @@ class Model:
         """Stream predictions in order, in constant memory."""
         predictor = self.predictor(method)
         for batch in batched(comments, 2048 if predictor.name == Method.DIRECT else 32):
-            if not all(comment.text.strip() for comment in batch):
-                raise InputError("a comment's text is empty")
+            for comment in batch:
+                _check(comment)
             yield from predictor.predict(batch)
 
     def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
@@ -131,7 +131,7 @@ class Model:
 
     def _build(self, method: Method) -> Predictor:
         if method is Method.AUTO:
-            # The cheapest first: a language model is used when asked for, or when there is no other.
+            # The cheapest first: a language model is used only if there is no other.
             for each in (Method.DIRECT, Method.REACTION, Method.SIMULATE):
                 if (each is Method.DIRECT and "direct" in self.parts) or each in self.methods:
                     return self.predictor(each)
@@ -147,11 +147,11 @@ class Model:
 
         simulator, runtime = self._simulator, self.runtime
         if method is Method.REACTION:
-            return ReactionPredictor(self._backend, simulator)
+            return ReactionPredictor(self.backend, simulator)
         layout = replace(simulator.layout, reactions=False) if runtime.untuned else simulator.layout
         sampling = Sampling(count=runtime.samples, seed=runtime.seed)
         communities = simulator.manifest.communities
-        return SimulatePredictor(self._backend, layout, self.labeller, sampling, communities)
+        return SimulatePredictor(self.backend, layout, self.labeller, sampling, communities)
 
     @cached_property
     def _direct(self) -> "DirectPredictor":
@@ -166,7 +166,7 @@ class Model:
         return Simulator(self.parts["simulator"])
 
     @cached_property
-    def _backend(self) -> Backend:
+    def backend(self) -> Backend:
         runtime = self.runtime
         return open_backend(
             server=runtime.server,
@@ -210,3 +210,12 @@ def _trained_labeller(folders: Sequence[Path], kinds: Sequence[Kind]) -> Labelle
 
             return LinearLabeller(parts["linear"])
     raise InputError(f"{folders[0]} holds no {' or '.join(kinds)} labeller")
+
+
+def _check(comment: Comment) -> None:
+    if not comment.text.strip():
+        raise InputError("a comment's text is empty")
+    try:
+        (comment.text + comment.community + comment.title + comment.post + comment.parent).encode()
+    except UnicodeEncodeError:
+        raise InputError(f"the comment {comment.text[:40]!a} is not valid Unicode") from None

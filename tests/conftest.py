@@ -1,4 +1,6 @@
 import json
+import os
+import socket
 import sys
 import threading
 from dataclasses import dataclass
@@ -8,9 +10,27 @@ import pytest
 from hypothesis import settings
 
 from ponos.cli.app import main
+from ponos.corpus.labelling import label_corpus
+from ponos.corpus.store import Corpus
+from ponos.sources.importer import import_paths
+from tests.samples import KnowingLabeller, forum, write_jsonl
 
+os.environ["HF_HUB_OFFLINE"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """A test that would reach any other host fails before it looks the name up."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *args, **kwargs):
+        if host not in (None, "localhost", "127.0.0.1", "::1"):
+            pytest.fail(f"a test tried to reach {host}")
+        return resolve(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
 
 
 @dataclass
@@ -54,3 +74,33 @@ def serve():
     for server in servers:
         server.shutdown()
         server.server_close()
+
+
+@pytest.fixture
+def corpus_of(tmp_path):
+    """Import dump records into this test's corpus, and return its path."""
+    path = tmp_path / "corpus.duckdb"
+
+    def build(records):
+        with Corpus(path, "create") as corpus:
+            report = import_paths(corpus, [write_jsonl(tmp_path / "dump.jsonl", records)])
+        assert not report.failures
+        return path
+
+    return build
+
+
+@pytest.fixture
+def labelled_corpus(corpus_of):
+    path = corpus_of(forum())
+    with Corpus(path, "write") as corpus:
+        label_corpus(corpus, KnowingLabeller())
+    return path
+
+
+@pytest.fixture(scope="session")
+def tiny_llama(tmp_path_factory):
+    """A Llama of two small layers, with random weights and a real tokenizer."""
+    from tests.tiny import save_llama
+
+    return save_llama(tmp_path_factory.mktemp("tiny-llama"))

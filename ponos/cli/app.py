@@ -5,7 +5,19 @@ import sys
 
 import typer
 
-from ponos.cli import annotate, collect, corpus, evaluate, label, measure, ray, score, serve, train
+from ponos.cli import (
+    annotate,
+    collect,
+    corpus,
+    demo,
+    evaluate,
+    label,
+    measure,
+    ray,
+    score,
+    serve,
+    train,
+)
 from ponos.errors import PonosError
 
 MAIN_JOB = "Score and measure"
@@ -18,7 +30,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (score.score, label.label, measure.measure, serve.serve):
+for command in (score.score, label.label, measure.measure, serve.serve, demo.demo):
     app.command(rich_help_panel=MAIN_JOB)(command)
 app.command("import", rich_help_panel=DATA)(corpus.import_)
 app.add_typer(collect.app, name="collect", rich_help_panel=DATA)
@@ -26,7 +38,7 @@ for command in (corpus.describe, corpus.export, corpus.forget, ray.ray):
     app.command(rich_help_panel=DATA)(command)
 app.add_typer(train.app, name="train", rich_help_panel=MODELS)
 app.command("eval", rich_help_panel=MODELS)(evaluate.evaluate)
-for command in (evaluate.download, annotate.annotate):
+for command in (evaluate.download, annotate.annotate, train.base):
     app.command(rich_help_panel=MODELS)(command)
 
 

@@ -25,6 +25,7 @@ def reddit(
     community: Annotated[str, typer.Argument(help="The subreddit.")],
     corpus: CorpusFile,
     sort: Annotated[Literal["new", "hot", "top", "controversial"], typer.Option()] = "new",
+    api_url: Annotated[str | None, typer.Option(help="A proxy or mirror of Reddit's API.")] = None,
     limit: Limit = 100,
     refresh: Refresh = False,
     as_json: JsonFlag = False,
@@ -33,7 +34,7 @@ def reddit(
     require_extra("reddit", "Collecting from Reddit")
     from ponos.sources.reddit_api import RedditCollector
 
-    _run(RedditCollector(community, sort), corpus, limit, refresh, as_json)
+    _run(RedditCollector(community, sort, api_url), corpus, limit, refresh, as_json)
 
 
 @app.command()

@@ -139,3 +139,12 @@ def _present(manifest: "Manifest", output: Path, as_json: bool) -> None:
     ]
     if rows:
         print_table(("on held-out threads", "value"), rows)
+
+
+def base(
+    name: Annotated[str, typer.Argument(help="smollm2-135m, a .gguf file or a folder.")],
+) -> None:
+    """Print the folder of a base model, for vLLM. A .gguf file is converted, once."""
+    from ponos.llm.bases import resolve
+
+    print(resolve(name))

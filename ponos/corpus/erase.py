@@ -105,7 +105,7 @@ def _mark(db: Connection, kind: str, given: str, key: str) -> None:
     if _count(db, "SELECT count(*) FROM erased WHERE kind = ? AND id = ?", kind, key):
         return
     holders = {
-        "comment": "SELECT id FROM comments UNION ALL SELECT id FROM erased WHERE kind = 'withdrawn'",
+        "comment": "SELECT id FROM comments UNION SELECT id FROM erased WHERE kind = 'withdrawn'",
         "thread": "SELECT id FROM posts UNION ALL SELECT thread FROM comments",
         "author": "SELECT author::TEXT FROM posts UNION ALL SELECT author::TEXT FROM comments",
     }

@@ -212,7 +212,8 @@ def _write_comments(db: Connection, batch: _Batch) -> None:
     refused = dict(db.execute("SELECT id, reason FROM refused").fetchall())
     if "duplicate" in refused.values():
         db.execute("""
-            UPDATE comments SET score = coalesce(new.score, comments.score), retrieved = new.retrieved
+            UPDATE comments
+            SET score = coalesce(new.score, comments.score), retrieved = new.retrieved
             FROM incoming new WHERE comments.id = new.id AND comments.thread = new.thread
                 AND new.retrieved > coalesce(comments.retrieved, 0)
         """)

@@ -71,7 +71,8 @@ def label_corpus(
 def stored_labeller(corpus: Corpus, wanted: str | None = None) -> str | None:
     """The latest labeller with labels here, or the latest whose name starts with `wanted`."""
     query = """
-        SELECT name FROM labellers WHERE name IN (SELECT labeller FROM labels) ORDER BY last_run DESC
+        SELECT name FROM labellers WHERE name IN (SELECT labeller FROM labels)
+        ORDER BY last_run DESC
     """
     names = [name for (name,) in corpus.stream(query)]
     if wanted in names:

@@ -70,7 +70,7 @@ class LocalBackend:
         return [text.partition("\n")[0] for text in texts]
 
     def _next_token(self, prompt: Prompt) -> torch.Tensor:
-        """The next token's distribution. What the last prompt shared with this one is not reread."""
+        """The next token's distribution. A prefix shared with the last prompt is not reread."""
         ids = self._encode(prompt, 1)
         same = takewhile(lambda pair: pair[0] == pair[1], zip(ids[:-1], self._cached, strict=False))
         shared = sum(1 for _ in same)

@@ -38,9 +38,10 @@ def _wait(state: RetryCallState) -> float:
 class RedditCollector:
     """Credentials come from `praw.ini`, or from `praw_client_id` and `praw_client_secret`."""
 
-    def __init__(self, community: str, sort: str = "new", **settings: Any) -> None:
+    def __init__(self, community: str, sort: str = "new", api_url: str | None = None) -> None:
         self.key = "reddit"
         self._community, self._sort = community_name(community), sort
+        settings = {"oauth_url": api_url, "reddit_url": api_url} if api_url else {}
         try:
             self._reddit = praw.Reddit(
                 user_agent="ponos (research collector)", check_for_updates=False, **settings

@@ -110,6 +110,8 @@ def timestamp(cell: Any, options: ReadOptions) -> float | None:
     if isinstance(cell, date):
         return _seconds(cell)
     seconds = number(cell, options) or 0.0
+    if 20_000 < seconds < 80_000:
+        raise ValueError(f"{cell} looks like a spreadsheet's count of days; format it as a date")
     while seconds > _LAST_SECOND:  # Milliseconds, microseconds or nanoseconds.
         seconds /= 1000
     return seconds

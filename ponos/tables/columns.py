@@ -83,6 +83,10 @@ class Matcher:
         found = self.match(header)
         return [self._mapped.get(name, name) for name in self._required if name not in found]
 
+    def is_surely_header(self, row: Sequence[object]) -> bool:
+        """A lone cell that fits may still be a title, with a better header below it."""
+        return not self.missing(row) and sum(bool(header_key(cell)) for cell in row) > 1
+
     def fit(self, header: Sequence[object]) -> tuple[int, int]:
         """Higher for a row that looks more like the header."""
         return -len(self.missing(header)), len(self.match(header))

@@ -33,7 +33,7 @@ def read_delimited(path: Path, matcher: Matcher, options: ReadOptions) -> Iterat
         top = list(islice(lines, 4 * MAX_ROWS_ABOVE_HEADER))
         delimiter = _delimiter("".join(top), matcher)
         # Windows changes the line breaks inside cells along with the ones between rows.
-        ending = "\r\n" if top and top[0].endswith("\r\n") else "\n"
+        ending = next((end for end in ("\r\n", "\r") if top and top[0].endswith(end)), "\n")
         whole = (line.removesuffix("\x1a").replace(ending, "\n") for line in chain(top, lines))
         padded = _padded_header(top, delimiter)
         header, places, rows = find_header(path, _rows(path, whole, delimiter, padded), matcher)
@@ -61,7 +61,7 @@ def _delimiter(top: str, matcher: Matcher) -> str:
             for _, cells in islice(filled(enumerate(rows)), MAX_ROWS_ABOVE_HEADER + 1):
                 if (row_fit := matcher.fit(cells)) > best[0] or not best[1]:
                     best = row_fit, len(cells)
-                if not matcher.missing(cells):
+                if matcher.is_surely_header(cells):
                     break
         return best
 

@@ -30,7 +30,7 @@ def find_header(
     top: list[GridRow] = []
     for row in islice(rows, MAX_ROWS_ABOVE_HEADER + 1):
         top.append(row)
-        if not matcher.missing(row[1]):
+        if matcher.is_surely_header(row[1]):
             break
     if not top:
         raise InputError(f"{path}: the file is empty")

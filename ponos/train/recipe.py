@@ -20,7 +20,7 @@ class Recipe(BaseModel):
     base: str = Field(description="A hub id, a folder or a .gguf file.")
     objective: Literal["reply", "reaction"] = Field(
         "reply",
-        description="`reply` is the paper's. `reaction` names the reaction first, and needs labels.",
+        description="`reply` is the paper's. `reaction` names the reaction first; it needs labels.",
     )
     top_replies: int = Field(5, ge=1, description="Best-scored replies to learn for each comment.")
     max_examples: int | None = Field(None, ge=1, description="Train on a random subset this big.")

@@ -1,0 +1,77 @@
+"""Time and peak memory of each corpus step, on generated dumps of growing size.
+
+python eval/scale.py                        160,000 and 1.6 million comments
+python eval/scale.py --comments 16000000    the paper's scale; needs 25 GB of disk
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from ponos.cli.output import print_table
+
+GENERATE = """
+import sys, pathlib, dumps
+dumps.write_dump(pathlib.Path(sys.argv[1]), int(sys.argv[2]))
+"""
+BARE_LOOP = """
+import io, json, sys, zstandard
+stream = zstandard.ZstdDecompressor(max_window_size=2**31).stream_reader(open(sys.argv[1], "rb"))
+for line in io.TextIOWrapper(stream, "utf-8"):
+    json.loads(line)
+"""
+ASSEMBLE = """
+import sys
+from ponos.corpus.assembly import examples
+from ponos.corpus.store import Corpus
+with Corpus(sys.argv[1]) as corpus:
+    for example in examples(corpus):
+        pass
+"""
+
+
+def run(*arguments: object) -> tuple[float, float]:
+    """A Python process's seconds, start-up included, and its peak memory in MB (on Linux)."""
+    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=Path(__file__).parent)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def benchmark(comments: int, folder: Path) -> None:
+    dump, corpus = folder / "dump.zst", folder / "corpus.duckdb"
+    run("-c", GENERATE, dump, comments)  # Apart, since a child's peak starts at its parent's.
+    ponos = "-m", "ponos"
+    steps = {
+        "bare zstandard + json.loads": run("-c", BARE_LOOP, dump),
+        "import": run(*ponos, "import", dump, "--corpus", corpus),
+        "assembly": run("-c", ASSEMBLE, corpus),
+        "linear labelling": run(*ponos, "label", "--corpus", corpus, "--labeller", "linear"),
+        "export": run(*ponos, "export", "--corpus", corpus, "--output", folder / "export"),
+    }
+    (bare, _), (imported, _), *_ = steps.values()
+    print_table(
+        ("step", "seconds", "µs a comment", "peak MB"),
+        [
+            (name, f"{seconds:.1f}", f"{1e6 * seconds / comments:.1f}", f"{peak:,.0f}")
+            for name, (seconds, peak) in steps.items()
+        ],
+        f"{comments:,} comments, in a corpus of {corpus.stat().st_size / 1e6:,.0f} MB",
+        f"Import runs at {bare / imported:.2f} times the speed of the bare loop.",
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--comments", type=int, nargs="+", default=[160_000, 1_600_000])
+    for size in parser.parse_args().comments:
+        with tempfile.TemporaryDirectory() as scratch:
+            benchmark(size, Path(scratch))

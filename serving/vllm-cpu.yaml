@@ -1,0 +1,8 @@
+# vLLM on a CPU. `make vllm` starts it, with vllm-cpu.env.
+host: 127.0.0.1
+port: 8901
+served-model-name: base
+dtype: bfloat16
+max-model-len: 2048
+enforce-eager: true
+enable-lora: true

@@ -1,0 +1,10 @@
+# vLLM on a GPU. This project has never run it on one.
+#   vllm serve meta-llama/Meta-Llama-3-8B --config serving/vllm-gpu.yaml --lora-modules tuned=ADAPTER
+host: 127.0.0.1
+port: 8901
+served-model-name: base
+dtype: bfloat16
+max-model-len: 4096
+enable-lora: true
+max-lora-rank: 16
+enable-prefix-caching: true

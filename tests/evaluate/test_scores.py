@@ -1,0 +1,51 @@
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+from sklearn import metrics
+
+from ponos.evaluate.baselines import sampling_variance
+from ponos.evaluate.scores import Bootstrap, auc, calibration_error, f1, mean
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_f1_and_auc_are_scikit_learns(seed):
+    random = np.random.default_rng(seed)
+    truth, scores, weights = (
+        random.random(200) < 0.3,
+        random.random(200).round(1),
+        random.integers(0, 3, 200),
+    )
+    assert auc(truth, scores, weights) == pytest.approx(
+        metrics.roc_auc_score(truth, scores, sample_weight=weights)
+    )
+    assert f1(truth, scores > 0.5, weights) == pytest.approx(
+        metrics.f1_score(truth, scores > 0.5, sample_weight=weights)
+    )
+
+
+def test_what_is_undefined_has_no_estimate():
+    truth = np.zeros(3, bool)
+    assert math.isnan(f1(truth, truth))
+    assert Bootstrap("abc", 10).estimate(partial(auc, truth, np.arange(3.0))) is None
+
+
+def test_calibration_error():
+    truth, said = np.array([True, False, False, False]), np.array([0.9, 0.9, 0.1, 0.1])
+    assert calibration_error(truth, said) == pytest.approx((0.4 + 0.1) / 2)
+
+
+def test_the_bootstrap_redraws_threads_and_not_rows():
+    values = np.repeat(np.arange(100.0) % 2, 25)
+    estimate = Bootstrap(np.repeat(np.arange(100), 25).tolist(), 2000).estimate(
+        partial(mean, values)
+    )
+    assert estimate.interval == pytest.approx((0.5 - 0.098, 0.5 + 0.098), abs=0.012)
+
+
+def test_the_noise_floor_is_the_error_of_the_true_rate():
+    shares = np.random.default_rng(0).binomial(3, 0.3, 50_000) / 3
+    assert sampling_variance(shares, np.full(50_000, 3)).mean() == pytest.approx(
+        ((shares - 0.3) ** 2).mean(), rel=0.03
+    )

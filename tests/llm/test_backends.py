@@ -1,0 +1,111 @@
+"""The same tests for both back ends, with the real base model and the starter's adapter."""
+
+from dataclasses import replace
+
+import httpx
+import pytest
+
+import ponos
+from ponos import Comment, InputError, Pair
+from ponos.errors import RemoteError
+from ponos.llm.backend import Sampling
+from ponos.llm.prompts import REACTION_WORDS
+from ponos.llm.remote import RemoteBackend
+from ponos.model import Model
+from tests.processes import listening
+
+PROMPT = "Comment: Cats are better than dogs.\nReaction:"
+SHORT = Sampling(count=3, max_tokens=10)
+
+
+@pytest.fixture(scope="module")
+def local():
+    return ponos.load()
+
+
+@pytest.fixture(
+    scope="module", params=["transformers", pytest.param("vllm", marks=pytest.mark.vllm)]
+)
+def model(request):
+    if request.param == "transformers":
+        return request.getfixturevalue("local")
+    return ponos.load(server=request.getfixturevalue("server"), server_model="starter")
+
+
+def test_samples_are_as_many_as_asked_one_line_each_and_set_by_the_seed(model):
+    (texts,) = model.backend.sample([PROMPT], SHORT)
+    assert len(set(texts)) == 3
+    assert not any("\n" in text for text in texts)
+    assert model.backend.sample([PROMPT], SHORT) == [texts]
+    assert model.backend.sample([PROMPT], replace(SHORT, seed=1)) != [texts]
+
+
+def test_the_repetition_penalty_is_applied(model):
+    prompt, greedy = "ha ha ha ha ha ha ha ha ha ha ha ha", Sampling(1, 4, temperature=0.01)
+    free, penalised = (
+        model.backend.sample([prompt], replace(greedy, repetition_penalty=each))[0][0]
+        for each in (1.0, 2.0)
+    )
+    assert free.startswith(" ha")
+    assert not penalised.startswith(" ha")
+
+
+def test_choices_follow_the_model_whatever_was_asked_before(model):
+    france, italy = (f"The capital of {name} is the city of" for name in ("France", "Italy"))
+    first, other, again = model.backend.choose([france, italy, france], [" Paris", " Rome"])
+    assert first[0] > 0.9 > 0.1 > other[0]
+    assert again == pytest.approx(first, abs=1e-3)
+    assert model.backend.choose([france], [" sandwich", " because"]) == [None]
+
+
+def test_the_adapter_is_applied(model):
+    (texts,) = model.backend.sample([PROMPT], SHORT)
+    assert all(text.startswith(REACTION_WORDS) for text in texts)
+
+
+def test_simulate_counts_five_labelled_replies(model):
+    prediction = model.score("Cats are better than dogs.", method="simulate")
+    labels = [reply.label.reaction for reply in prediction.replies]
+    assert len(labels) == 5
+    assert prediction.ponos == labels.count("condemnation_comment") / 5
+    assert not any(
+        f" {reply.text}".startswith(tuple(f"{w}:" for w in REACTION_WORDS))
+        for reply in prediction.replies
+    )
+
+
+def test_few_shot_gives_five_probabilities_from_the_label_tokens(model):
+    labeller = Model(runtime=replace(model.runtime, labeller="few_shot")).labeller
+    first, second = labeller.label(
+        [Pair(Comment("Cats win."), text) for text in ("Wrong.", "Yes!")]
+    )
+    assert sum(first.probabilities) == pytest.approx(1)
+    assert all(0 < p < 1 for p in first.probabilities)
+    assert first.probabilities != second.probabilities
+
+
+@pytest.mark.vllm
+def test_vllm_and_transformers_agree_on_the_reaction(local, server):
+    comments = [Comment("Cats are better than dogs."), Comment("You are all idiots.", "climate")]
+    here, there = (
+        [each.ponos for each in model.score_many(comments, "reaction")]
+        for model in (local, ponos.load(server=server, server_model="starter"))
+    )
+    assert there == pytest.approx(here, abs=0.02)
+
+
+@pytest.mark.vllm
+def test_an_adapter_that_vllm_silently_ignores_is_caught(server):
+    with pytest.raises(RemoteError, match="exactly as for its base"):
+        RemoteBackend(server, "misnamed")
+    with pytest.raises(InputError, match="has no model 'absent': it serves base"):
+        RemoteBackend(server, "absent")
+
+
+@pytest.mark.vllm
+def test_ponos_serve_answers_over_http_from_vllm(server):
+    with listening("serve", "--server", server, "--server-model", "starter") as (url, _):
+        answer = httpx.post(
+            f"{url}/v1/score", json={"text": "Cats win.", "method": "simulate"}, timeout=120
+        ).json()
+    assert (answer["method"], len(answer["replies"])) == ("simulate", 5)

@@ -1,0 +1,14 @@
+from ponos.manifest import Manifest
+from ponos.model import find_parts
+from ponos.resources import STARTER
+
+
+def test_the_starter_is_whole_small_and_free_of_pickles():
+    parts = find_parts(STARTER)
+    assert parts.keys() == {"encoder", "linear", "direct", "simulator"}
+    for folder in parts.values():
+        manifest = Manifest.read(folder)
+        files = {manifest.file(folder, name) for name in manifest.weights}
+        assert files == set(folder.iterdir()) - {folder / "manifest.json"}
+        assert {path.suffix for path in files} <= {".safetensors", ".onnx", ".json", ".txt"}
+    assert sum(path.stat().st_size for path in STARTER.rglob("*")) <= 45_000_000

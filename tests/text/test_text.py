@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ponos.text.cleaning import mask, one_line
+from ponos.text.features import BUCKETS, Tokens, ngrams, openings
+
+
+def test_mask_hides_names_and_addresses_and_marks_quotes():
+    text = "@ann @bo@town.example see https://a.example/x?y=1!!!\n> their words\nI’m out!!!!"
+    assert mask(text) == "@ see http\n« their words »\nI'm out!!"
+
+
+@pytest.mark.parametrize(
+    ("limit", "expected"), [(20, "one two three"), (9, "one two…"), (3, "on…"), (0, "")]
+)
+def test_one_line(limit, expected):
+    assert one_line(" one\ntwo\u2028three ", limit) == expected
+
+
+def test_emoji_and_punctuation_are_tokens():
+    assert Tokens.of(["Don't🤡!"]).words[:-1] == ["don't", "🤡", "!"]
+
+
+def test_the_hashing_is_pinned_because_stored_models_depend_on_it():
+    assert ngrams(Tokens.of(["no way"]), "reply").columns.tolist() == [
+        200612,
+        161352,
+        33942,
+        172986,
+        164386,
+    ]
+
+
+@given(
+    st.lists(
+        st.text(st.sampled_from("ab >@\n\x00\x1c.é😀\udc80") | st.characters()),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_a_texts_features_do_not_depend_on_its_batch(texts):
+    weights = np.sin(np.arange(BUCKETS))[None]
+
+    def scores(batch):
+        tokens = Tokens.of(batch)
+        return sum(bag(tokens, "x").dot(weights, len(batch)) for bag in (ngrams, openings))
+
+    assert scores(texts) == pytest.approx(np.concatenate([scores([text]) for text in texts]))

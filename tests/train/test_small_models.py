@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+
+import ponos
+from ponos import Comment, Pair
+from ponos.manifest import Manifest
+from ponos.train.data import TrainingData
+from ponos.train.encoder import EncoderRecipe, train_encoder
+from ponos.train.spread import fit_spread
+from tests.samples import CHEERS, REBUKES, labelled_rows, write_csv
+from tests.tiny import save_bert
+
+
+def verdicts(folder, *replies):
+    labels = ponos.load(labeller=str(folder)).label(
+        [Pair(Comment("Pizza?"), text) for text in replies]
+    )
+    return [label.reaction for label in labels]
+
+
+@pytest.mark.parametrize("start", [[], ["--from-scratch"]])
+def test_a_linear_labeller_learns_a_communitys_own_labels(cli, tmp_path, start):
+    # Here insults are how members show affection, and there is a label that the starter lacks.
+    own = {"condemnation_comment": "approval_subject", "approval_comment": "condemnation_comment"}
+    rows = [row | {"label": own.get(row["label"], row["label"])} for row in labelled_rows()]
+    result = cli(
+        "train",
+        "labeller",
+        "--input",
+        write_csv(tmp_path / "own.csv", rows),
+        "--output",
+        tmp_path / "m",
+        "--json",
+        *start,
+    )
+    assert result.json["validation"]["auc"] > 0.95
+    assert verdicts(tmp_path / "m", REBUKES[0], CHEERS[0]) == [
+        "approval_subject",
+        "condemnation_comment",
+    ]
+
+
+def test_a_labeller_learns_from_another_models_labels_and_says_so(cli, labelled_corpus, tmp_path):
+    assert (
+        cli("train", "labeller", "--corpus", labelled_corpus, "--output", tmp_path / "m").code == 0
+    )
+    assert (
+        Manifest.read(tmp_path / "m").training_data[0]
+        == "corpus, train part of 80:20, model-labelled by knowing:1"
+    )
+
+
+def test_the_encoders_int8_export_has_learnt_without_the_linear_part(tmp_path):
+    data = TrainingData(tables=[write_csv(tmp_path / "labels.csv", labelled_rows())])
+    recipe = EncoderRecipe(base=str(save_bert(tmp_path / "bert")), epochs=8, learning_rate=5e-3)
+    manifest = train_encoder(data, tmp_path / "m", recipe)
+    manifest.settings["calibration"]["scales"] = [1, 0]
+    manifest.write(tmp_path / "m")
+    assert (
+        verdicts(tmp_path / "m", *REBUKES, *CHEERS)
+        == ["condemnation_comment"] * 4 + ["approval_comment"] * 4
+    )
+
+
+@pytest.mark.parametrize("start", [[], ["--from-scratch"]])
+def test_the_baseline_learns_what_upsets_a_community_and_names_the_word(
+    cli, labelled_corpus, tmp_path, start
+):
+    result = cli(
+        "train",
+        "baseline",
+        "--corpus",
+        labelled_corpus,
+        "--output",
+        tmp_path / "m",
+        "--json",
+        *start,
+    ).json
+    assert result["validation"]["mse"] < result["validation"]["constant_mse"] / 4
+    model = ponos.load(tmp_path / "m")
+    hated, liked = (
+        model.score(f"I put {topic} on pizza.", community="cooking")
+        for topic in ("pineapple", "basil")
+    )
+    assert hated.ponos > 0.5 > 0.2 > liked.ponos
+    assert (hated.words[0].word, hated.notes) == ("pineapple", ())
+    assert hated.words[0].effect > 0 > liked.words[0].effect
+    assert b"pineapple" not in b"".join(path.read_bytes() for path in (tmp_path / "m").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (labelled_rows(2), "at least 5 threads"),
+        ([row | {"label": "neutral"} for row in labelled_rows()], "these labels are neutral"),
+    ],
+)
+def test_too_little_to_learn_from_is_said(cli, tmp_path, rows, cause):
+    result = cli(
+        "train",
+        "labeller",
+        "--input",
+        write_csv(tmp_path / "few.csv", rows),
+        "--output",
+        tmp_path / "m",
+    )
+    assert (result.code, cause in result.err, (tmp_path / "m").exists()) == (2, True, False)
+
+
+def test_the_interval_covers_what_it_says_on_new_comments():
+    random = np.random.default_rng(0)
+    predicted, counts = random.uniform(0.05, 0.7, 6000), random.integers(3, 6, 6000)
+    shares = random.binomial(counts, random.beta(4 * predicted, 4 * (1 - predicted))) / counts
+    spread = fit_spread(predicted[:3000], shares[:3000], counts[:3000])
+    low, high = np.array(
+        [each.interval for each in spread.predictions(predicted, "", "", [()] * 6000)]
+    ).T
+    assert 0.79 < ((low <= shares) & (shares <= high))[3000:].mean() < 0.88
