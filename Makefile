@@ -9,6 +9,7 @@ PIP := $(BIN)/pip install --quiet --constraint .ci/constraints.txt
 PONOS := $(BIN)/ponos
 VLLM := .venv-vllm/bin/python
 
+.DELETE_ON_ERROR:
 .PHONY: demo install test test-vllm test-browser vllm benchmark benchmark-speed benchmark-scale starter
 
 demo: .venv/.demo
@@ -56,14 +57,15 @@ MIXED := --data $(DATA) --corpus $(CORPUS) --split 60:15:25
 build/starter/linear build/starter/encoder: | .venv/.all $(DATA)
 	$(PONOS) train labeller --kind $(notdir $@) --data $(DATA) --from-scratch --output $@
 
-build/starter/direct: | build/starter/encoder build/starter/simulator
-	$(PONOS) label --corpus $(CORPUS) --labeller build/starter/encoder
-	$(PONOS) train baseline $(MIXED) --labeller encoder --from-scratch --output $@
+$(CORPUS): | build/starter/linear
+	$(PONOS) import $(THREADS) --corpus $@
+	$(PONOS) label --corpus $@ --labeller build/starter/linear
 
-build/starter/simulator: | build/starter/linear
-	$(PONOS) import $(THREADS) --corpus $(CORPUS)
-	$(PONOS) label --corpus $(CORPUS) --labeller build/starter/linear
-	$(PONOS) train simulator $(MIXED) --labeller linear --recipe starter --output $@
+build/starter/direct: | $(CORPUS)
+	$(PONOS) train baseline $(MIXED) --from-scratch --output $@
+
+build/starter/simulator: | $(CORPUS)
+	$(PONOS) train simulator $(MIXED) --recipe starter --output $@
 
 $(DATA): | .venv/.all
 	$(PONOS) download $@.partial

@@ -48,7 +48,7 @@ class LocalBackend:
         ids = torch.tensor([self._encode(prompt, sampling.max_tokens)], device=self._model.device)
         # The prompt is read once, and its cache copied for each sample.
         cache = DynamicCache()
-        self._model(ids[:, :-1], past_key_values=cache, use_cache=True, logits_to_keep=1)
+        self._model(ids[:, :-1], cache=cache, use_cache=True, logits_to_keep=1)
         cache.batch_repeat_interleave(sampling.count)
         ids = ids.repeat(sampling.count, 1)
         with torch.random.fork_rng():
@@ -56,7 +56,7 @@ class LocalBackend:
             output = self._model.generate(
                 ids,
                 attention_mask=torch.ones_like(ids),
-                past_key_values=cache,
+                cache=cache,
                 do_sample=True,
                 max_new_tokens=sampling.max_tokens,
                 temperature=sampling.temperature,
@@ -80,7 +80,7 @@ class LocalBackend:
             self._cache.crop(-surplus)
         self._cached = []  # Nothing is trusted if the forward pass is interrupted.
         fresh = torch.tensor([ids[shared:]], device=self._model.device)
-        output = self._model(fresh, past_key_values=self._cache, use_cache=True, logits_to_keep=1)
+        output = self._model(fresh, cache=self._cache, use_cache=True, logits_to_keep=1)
         self._cached = ids
         probabilities: torch.Tensor = output.logits[0, -1].float().softmax(-1)
         return probabilities

@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
@@ -15,6 +16,11 @@ _NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "
 _TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "on", "x", "wahr", "vrai", "verdadero"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "off", "falsch", "faux", "falso"})
 _US_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+# Reads one way only, and is nearly every number that a program writes.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,300}(\.[0-9]{1,2})?")
+_ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+\d+")
+_EPOCH = re.compile(r"[\d,.' \xa0\u202f]+([eE]\+?\d+)?")
+_DATE_OF_DIGITS = re.compile(r"(19|20)\d{6}|\d{1,4}\.\d\d?\.\d+")
 _LAST_SECOND = 253_402_300_799  # The end of the year 9999.
 
 
@@ -45,7 +51,7 @@ def text(cell: Any, _: ReadOptions) -> str:
 def identifier(cell: Any, options: ReadOptions) -> str:
     value = text(cell, options).strip()
     rounded = isinstance(cell, float) and abs(cell) >= 1e15
-    if rounded or re.fullmatch(r"\d[.,]\d+[eE]\+\d+", value):
+    if rounded or _ROUNDED_ID.fullmatch(value):
         raise ValueError(f"{cell} is an id that a spreadsheet has rounded; save ids as text")
     return value
 
@@ -54,7 +60,7 @@ def boolean(cell: Any, _: ReadOptions) -> bool | None:
     word = str(cell).strip().lower()
     if word in _NO_VALUE:
         return None
-    if word not in _TRUE | _FALSE:
+    if word not in _TRUE and word not in _FALSE:
         raise ValueError(f"{cell!r:.60} is neither true nor false")
     return word in _TRUE
 
@@ -65,6 +71,8 @@ def reaction(cell: Any, options: ReadOptions) -> Reaction:
 
 def number(cell: Any, options: ReadOptions) -> float | None:
     if isinstance(cell, str):
+        if options.decimal != "comma" and _PLAIN_NUMBER.fullmatch(cell):
+            return float(cell)
         if cell.strip().lower() in _NO_VALUE:
             return None
         value = _typed_number(cell, options)
@@ -101,12 +109,12 @@ def probability(cell: Any, options: ReadOptions) -> float | None:
 
 def timestamp(cell: Any, options: ReadOptions) -> float | None:
     """Seconds since 1970. A time with no zone is UTC."""
-    if isinstance(cell, str) and re.fullmatch(r"(19|20)\d{6}", cell.strip()):
-        cell = date.fromisoformat(cell.strip())
-    if isinstance(cell, str) and not re.fullmatch(r"\s*[\d,.' \xa0\u202f]+([eE]\+?\d+)?\s*", cell):
-        return None if cell.strip().lower() in _NO_VALUE else _seconds(_typed_date(cell, options))
-    if isinstance(cell, str) and re.match(r"\s*\d{1,4}\.\d\d?\.\d+\s*$", cell):
-        return _seconds(_typed_date(cell, options))
+    if isinstance(cell, str):
+        cell = cell.strip()
+        if cell.lower() in _NO_VALUE:
+            return None
+        if _DATE_OF_DIGITS.fullmatch(cell) or not _EPOCH.fullmatch(cell):
+            cell = _typed_date(cell, options)
     if isinstance(cell, date):
         return _seconds(cell)
     seconds = number(cell, options) or 0.0
@@ -134,9 +142,10 @@ def _typed_number(cell: str, options: ReadOptions) -> float:
 
 
 def _typed_date(cell: str, options: ReadOptions) -> datetime:
+    with suppress(ValueError):
+        return datetime.fromisoformat(cell)
     from dateutil import parser
 
-    cell = cell.strip()
     day_first = False
     if numeric := re.match(r"(\d\d?)[/.-](\d\d?)[/.-]\d{2}", cell):
         first, second = int(numeric[1]), int(numeric[2])

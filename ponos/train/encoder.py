@@ -1,6 +1,5 @@
 """Fine-tunes a cross-encoder as a labeller, exports it to int8 ONNX, and stacks it."""
 
-import logging
 import re
 import tempfile
 import warnings
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from onnxruntime.quantization import QuantType, quantize_dynamic
+from onnxruntime.quantization import QuantType, quant_pre_process, quantize_dynamic
 from torch.nn.utils.rnn import pad_sequence
 from transformers import AutoModel
 
@@ -35,8 +34,6 @@ from ponos.text.features import Floats
 from ponos.train.data import FOLDS, TrainingData, fold_of
 from ponos.train.labeller import calibrate, fit_linear, reactions_in, targets_of
 from ponos.train.schedule import rate_at, similar_batches
-
-_log = logging.getLogger(__name__)
 
 _HEAD_RATE = 5  # The head starts from nothing, so it learns this much faster.
 
@@ -158,7 +155,7 @@ def export(model: CrossEncoder, example: Encoded, path: Path) -> None:
     names = ["ids", "segments"]
     model.body.set_attn_implementation("eager")
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
-        full = Path(scratch) / "float.onnx"
+        full, folded = Path(scratch) / "float.onnx", Path(scratch) / "folded.onnx"
         torch.onnx.export(
             model.eval(),
             (ids, segments),
@@ -168,9 +165,10 @@ def export(model: CrossEncoder, example: Encoded, path: Path) -> None:
             opset_version=20,
             dynamo=False,
         )
+        quant_pre_process(full, folded, skip_symbolic_shape=True)
         # Without VNNI, x86 sums two 8-bit products in 16 bits; 7-bit weights cannot overflow that.
         quantize_dynamic(
-            full, path, per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
+            folded, path, per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
         )
 
 

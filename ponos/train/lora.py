@@ -60,7 +60,7 @@ class LoraTrainer:
             AutoModelForCausalLM, recipe.base, **self._loading()
         )
         if recipe.gradient_checkpointing:
-            base.gradient_checkpointing_enable({"use_reentrant": False})
+            base.activation_checkpointing_enable({"use_reentrant": False})
         self.config = LoraConfig(
             r=recipe.rank,
             lora_alpha=recipe.alpha,

@@ -125,8 +125,8 @@ def test_one_adapter_learns_both_the_reaction_and_the_reply(tiny_llama, labelled
     recipe = Recipe(
         base=str(tiny_llama),
         objective="reaction",
-        epochs=4,
-        learning_rate=0.01,
+        epochs=8,
+        learning_rate=0.005,
         precision="float32",
     )
     manifest = train_simulator(TrainingData(labelled_corpus), recipe, tmp_path / "m")
