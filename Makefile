@@ -1,8 +1,6 @@
 PYTHON ?= python3
 # The benchmark's files; `ponos download` fetches them if the folder is absent.
 DATA ?= data
-# Reddit threads for the starter model, in any format that `ponos import` reads.
-THREADS ?= $(DATA)/reddit-2022
 
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint .ci/constraints.txt
@@ -46,19 +44,20 @@ benchmark-speed: .venv/.dev | $(DATA)
 benchmark-scale: .venv/.dev
 	$(BIN)/python eval/scale.py $(FLAGS)
 
-# About an hour on two cores. Each part is kept in build/starter, so a stopped build goes on.
+# About an hour on two cores. A stopped build goes on from build/starter; a finished one removes it.
 starter: $(addprefix build/starter/,linear encoder direct simulator)
 	rm -rf $(addprefix ponos/starter/,$(notdir $^))
-	cp -r $^ ponos/starter
+	mv $^ ponos/starter
+	rm -r build/starter
 
-CORPUS := build/$(basename $(notdir $(THREADS))).duckdb
+CORPUS := build/starter/reddit-2022.duckdb
 MIXED := --data $(DATA) --corpus $(CORPUS) --split 60:15:25
 
 build/starter/linear build/starter/encoder: | .venv/.all $(DATA)
 	$(PONOS) train labeller --kind $(notdir $@) --data $(DATA) --from-scratch --output $@
 
-$(CORPUS): | build/starter/linear
-	$(PONOS) import $(THREADS) --corpus $@
+$(CORPUS): | build/starter/linear $(DATA)/reddit-2022
+	$(PONOS) import $(DATA)/reddit-2022 --corpus $@
 	$(PONOS) label --corpus $@ --labeller build/starter/linear
 
 build/starter/direct: | $(CORPUS)
@@ -70,6 +69,9 @@ build/starter/simulator: | $(CORPUS)
 $(DATA): | .venv/.all
 	$(PONOS) download $@.partial
 	mv $@.partial $@
+
+$(DATA)/reddit-2022: | $(DATA)
+	$(PONOS) download $(DATA) --threads
 
 # torch goes first and alone, or another package's requirement may pull a different build.
 .venv/.demo: pyproject.toml .ci/constraints.txt training/base-models.txt

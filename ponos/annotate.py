@@ -10,11 +10,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ponos.corpus.assembly import examples
+from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
 from ponos.evaluate.annotations import COLUMNS, THREAD
 from ponos.inputs import PAIR_COLUMNS, pair_of
-from ponos.records import Pair, Reaction
+from ponos.records import Example, Pair, Reaction
 from ponos.tables import ReadOptions, read_table
 
 
@@ -40,14 +41,18 @@ def tasks_from_corpus(
     with Corpus(path) as corpus:
         found = examples(corpus, top=max(min_replies, 5), communities=communities)
         enough = (each for each in found if len(each.replies) >= min_replies)
-        chosen = heapq.nsmallest(
-            comments, enough, lambda each: hashlib.sha256(each.id.encode()).digest()
-        )
+        chosen = heapq.nsmallest(comments, enough, _draw_order)
     return [
         Task(Pair(each.comment, reply.text), reply.id, each.id, each.thread)
         for each in chosen
         for reply in each.replies
     ]
+
+
+def _draw_order(example: Example) -> tuple[bool, bytes]:
+    """Held-out threads first, so that the labels can test a model trained on this corpus."""
+    is_train = bucket(example.thread) in parse_split(CORPUS_SPLIT)["train"]
+    return is_train, hashlib.sha256(example.id.encode()).digest()
 
 
 class Session:

@@ -126,9 +126,13 @@ def measure_table(
         observed = [
             Observation(label, p, w) for (label, p, _), w in zip(group, weights, strict=True)
         ]
-        yield measure_row(
-            comment_id, measure(observed, negative), ", ".join(sorted(labellers[comment_id]))
-        )
+        labeller = ", ".join(sorted(labellers[comment_id]))
+        measured = measure_row(comment_id, measure(observed, negative), labeller)
+        if not any(weights) and (
+            plain := measure([Observation(each[0]) for each in group], negative)
+        ):
+            measured |= {"replies": plain.replies, "net": plain.net}
+        yield measured
 
 
 def _weights(amounts: Sequence[float], weighting: Weighting, decay: float) -> list[float]:

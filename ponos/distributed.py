@@ -8,6 +8,7 @@ from typing import Any, Literal
 from unittest import mock
 
 import pyarrow as pa
+from pyarrow import compute, parquet
 
 from ponos.errors import InputError
 from ponos.extras import require_extra
@@ -21,7 +22,7 @@ from ponos.tables.parquet import arrow_schema
 
 Task = Literal["label", "score"]
 
-_EXPORTED = ["id", "text", "community", "title", "post", "parent", "replies"]
+_EXPORTED = ["id", "text", "community", "title", "post", "parent", "replies", "reply_count"]
 _BATCH_ROWS = 256
 
 
@@ -46,6 +47,8 @@ def run_on_ray(
         path.suffix == ".parquet" and has_columns(path, columns) for path in files
     ):
         raise InputError(f"{export}: not a Parquet export; `ponos export` makes one")
+    if task == "label" and any(map(_lacks_replies, files)):
+        raise InputError(f"{export} holds only the top replies; export with --top 0 to label all")
     # A bad model fails here, in one line, and not on every worker.
     _Worker(task, model.folder, model.runtime, method)
 
@@ -63,6 +66,15 @@ def run_on_ray(
             batch_size=_BATCH_ROWS,
             compute=ray.data.ActorPoolStrategy(min_size=1, max_size=most),
         ).write_parquet(str(draft.resolve()))
+
+
+def _lacks_replies(path: Path) -> bool:
+    with parquet.ParquetFile(path) as file:
+        exported = sum(
+            len(ids["replies"].flatten())
+            for ids in file.iter_batches(columns=["replies.list.element.id"])
+        )
+        return bool(exported < compute.sum(file.read(["reply_count"])["reply_count"]).as_py())
 
 
 class _Worker:

@@ -5,11 +5,10 @@ from importlib.util import find_spec
 from ponos.errors import MissingExtraError
 
 _MODULES = {
-    "train": ("torch", "transformers", "peft", "accelerate"),
+    "train": ("torch", "transformers", "peft", "accelerate", "datasets", "gguf", "onnx"),
     "reddit": ("praw",),
     "ray": ("ray",),
     "eval": ("vaderSentiment", "profanity_check", "matplotlib"),
-    "plots": ("matplotlib",),
 }
 
 

@@ -1,5 +1,6 @@
 """Output that appears whole or not at all."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,12 +9,23 @@ from pathlib import Path
 from ponos.errors import InputError
 
 
+def scratch_prefix(path: Path) -> str:
+    return f".{path.name}.scratch-"
+
+
+def remove_scratch(path: Path) -> None:
+    """Remove what killed processes have left beside `path`. Only its one writer may call this."""
+    for each in path.parent.iterdir():
+        if each.name.startswith(scratch_prefix(path)):
+            shutil.rmtree(each)
+
+
 @contextmanager
 def _staged(path: Path) -> Iterator[Path]:
     # Beside the target, because a rename is atomic only within one file system.
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        staging = tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.")
+        staging = tempfile.TemporaryDirectory(dir=path.parent, prefix=scratch_prefix(path))
     except OSError as error:
         raise InputError(f"{path}: cannot write there: {error.strerror}") from error
     with staging as folder:

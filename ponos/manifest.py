@@ -22,6 +22,7 @@ class Provenance(BaseModel):
     training_data: list[str] = []
     communities: list[str] = []
     labeller: str = ""
+    corpus_split: str | None = None
 
 
 class Manifest(Provenance):
@@ -55,7 +56,7 @@ class Manifest(Provenance):
             manifest = cls.model_validate(fields)
         except ValidationError as error:
             raise InputError(f"{path}: {explain(error)}") from error
-        except (ValueError, RecursionError) as error:
+        except (OSError, ValueError, RecursionError) as error:
             raise InputError(f"{path}: {error}") from error
         if kind and manifest.kind != kind:
             raise InputError(f"{folder}: a {manifest.kind} model, where a {kind} one is needed")
@@ -91,5 +92,8 @@ def explain(error: ValidationError) -> str:
 
 
 def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error

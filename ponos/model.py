@@ -1,5 +1,6 @@
 """The library's front door: `ponos.load().score("…")`."""
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -66,6 +67,7 @@ class Model:
         self.runtime = runtime or Runtime()
         self.parts = find_parts(self.folder)
         self._predictors: dict[Method, Predictor] = {}
+        self._loading = threading.RLock()
 
     def score(
         self,
@@ -112,7 +114,9 @@ class Model:
             raise InputError(f"{method!r} is not a method; use one of {', '.join(Method)}")
         method = Method(method)
         if method not in self._predictors:
-            self._predictors[method] = self._build(method)
+            with self._loading:  # Or a server's first requests would each load the weights.
+                if method not in self._predictors:
+                    self._predictors[method] = self._build(method)
         return self._predictors[method]
 
     @cached_property

@@ -118,6 +118,7 @@ class Prediction:
     """A predicted PONOS.
 
     Attributes:
+        level: The interval's stated coverage.
         labeller: Whose labels it predicts.
         replies: The simulated ones that were counted, if any.
         notes: Reasons to trust it less.
@@ -130,6 +131,7 @@ class Prediction:
     replies: tuple[Reply, ...] = ()
     words: tuple[WordEffect, ...] = ()
     notes: tuple[str, ...] = ()
+    level: float = 0.8
 
 
 class Labeller(Protocol):

@@ -14,7 +14,7 @@ from ponos.errors import InputError
 from ponos.tables import ReadOptions, cells
 
 if TYPE_CHECKING:
-    from ponos.corpus.ingest import Tally
+    from ponos.corpus.merge import Tally
     from ponos.corpus.store import Corpus
 
 _log = logging.getLogger(__name__)

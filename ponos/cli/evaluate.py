@@ -9,13 +9,14 @@ import typer
 
 from ponos.cli.options import InputFile, OptionalCorpus, exactly_one, with_model, with_reading
 from ponos.cli.output import JsonFlag, print_counts, print_json, print_table
-from ponos.corpus.splits import CORPUS_SPLIT
+from ponos.corpus.splits import CORPUS_SPLIT, parse_split
 from ponos.errors import InputError
 from ponos.extras import require_extra
 from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:
     from ponos.evaluate.benchmark import Results, Systems
+    from ponos.manifest import Manifest
     from ponos.model import Model
 
 _log = logging.getLogger(__name__)
@@ -34,9 +35,6 @@ def evaluate(
     split: Annotated[Literal["dev", "test"], typer.Option(help="The part of --data.")] = "dev",
     source: InputFile = None,
     corpus: OptionalCorpus = None,
-    corpus_split: Annotated[
-        str, typer.Option(help="As in training; its second part is used.")
-    ] = CORPUS_SPLIT,
     methods: Annotated[
         list[str] | None,
         typer.Option(
@@ -44,6 +42,10 @@ def evaluate(
         ),
     ] = None,
     sample: Annotated[int, typer.Option(min=1, max=100, help="Percent of threads to use.")] = 100,
+    thorough: Annotated[
+        bool,
+        typer.Option("--thorough", help="Run language models on every row and on the bias sets."),
+    ] = False,
     draws: Annotated[
         int | None, typer.Option(min=1, help="Bootstrap draws; 1,000 by default.")
     ] = None,
@@ -71,13 +73,19 @@ def evaluate(
         pairs, train = load_pairs(data, split), load_pairs(data, "train")
     if source:
         names.append(source.name)
+        if any(source.name in manifest.training_data for manifest in _manifests(model)):
+            _log.warning(
+                "The model learnt from a %s: if it is this one, the figures flatter", source.name
+            )
         annotations = read_annotations(source, reading)
         pairs, agreement = pairs + annotations.pairs, annotations.agreement
     if corpus:
         names.append(f"the held-out part of {corpus.name}")
-        pairs, train, measured_by = corpus_pairs(corpus, corpus_split)
+        pairs, train, measured_by = corpus_pairs(corpus, _training_split(model))
 
     systems = _systems(model, methods)
+    if thorough:
+        systems = replace(systems, slow=())
     name = " and ".join(names) + (f", {sample}% of threads" if sample < 100 else "")
     pairs = benchmark.sample_threads(pairs, sample)
     results = benchmark.evaluate(
@@ -96,6 +104,9 @@ def evaluate(
 
 def download(
     folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path("data"),
+    threads: Annotated[
+        bool, typer.Option("--threads", help="Also the starter's Reddit threads.")
+    ] = False,
     mirror: Annotated[str | None, typer.Option(help="A server with GitHub's raw paths.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -103,7 +114,7 @@ def download(
     from ponos.evaluate.download import GITHUB
     from ponos.evaluate.download import download as fetch
 
-    print_counts(fetch(folder, mirror or GITHUB), as_json)
+    print_counts(fetch(folder, mirror or GITHUB, optional=threads), as_json)
 
 
 def _systems(model: "Model", methods: list[str] | None) -> "Systems":
@@ -116,15 +127,30 @@ def _systems(model: "Model", methods: list[str] | None) -> "Systems":
         labellers.append(Model(model.folder, replace(model.runtime, labeller="linear")).labeller)
     predictors = {}
     for method in methods or ([Method.AUTO] if model.methods else []):
+        used = model
         if method == _UNTUNED:
-            untuned = Model(model.folder, replace(model.runtime, untuned=True, server_model=None))
-            predictors["simulate, untuned"] = untuned.predictor(Method.SIMULATE)
-        else:
-            predictor = model.predictor(method)
-            predictors[str(predictor.name)] = predictor
+            used = Model(model.folder, replace(model.runtime, untuned=True, server_model=None))
+            if model.runtime.server and used.backend.name == model.backend.name:
+                raise InputError(f"the server has only {used.backend.name}, and no untuned model")
+        predictor = used.predictor(Method.SIMULATE if method == _UNTUNED else method)
+        is_untuned = used.runtime.untuned and predictor.name == Method.SIMULATE
+        predictors[predictor.name + ", untuned" * is_untuned] = predictor
     slow = {name for name in predictors if name != Method.DIRECT}
     slow |= {each.name for each in labellers if each.name.startswith("few_shot")}
     return Systems(labellers, predictors, slow)
+
+
+def _manifests(model: "Model") -> list["Manifest"]:
+    from ponos.manifest import Manifest
+
+    own_labeller = Path(model.runtime.labeller or "few_shot")
+    return [Manifest.read(path) for path in (*model.parts.values(), own_labeller) if path.is_dir()]
+
+
+def _training_split(model: "Model") -> str:
+    """The split that the model was trained with, so that its train part is never evaluated on."""
+    splits = {manifest.corpus_split for manifest in _manifests(model) if manifest.corpus_split}
+    return max(splits, key=lambda split: parse_split(split)["train"].stop, default=CORPUS_SPLIT)
 
 
 def _show(results: "Results") -> None:

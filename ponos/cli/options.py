@@ -97,7 +97,7 @@ def _model(
     ] = None,
     base: Annotated[str | None, flag("A hub id, a folder or a .gguf file.", _MODEL)] = None,
     untuned: Annotated[bool, flag("Simulate without the adapter.", _MODEL, "--untuned")] = False,
-    prompts: Annotated[Path | None, flag("A folder of your own prompt files.", _MODEL)] = None,
+    prompts: Annotated[Path | None, flag("Your own prompt files, for few_shot.", _MODEL)] = None,
     samples: Annotated[int, flag("Replies to simulate for each comment.", _MODEL)] = 5,
     seed: Annotated[int, flag("The same seed gives the same replies.", _MODEL)] = 0,
 ) -> "Model":

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ponos.cli.options import InputFile, OutputFile, exactly_one, required, with_model, with_reading
+from ponos.cli.options import (
+    InputFile,
+    OutputFile,
+    exactly_one,
+    only_with,
+    required,
+    with_model,
+    with_reading,
+)
 from ponos.cli.output import JsonFlag, print_json, print_table, printable
 from ponos.errors import InputError
 from ponos.records import Prediction
@@ -37,6 +45,11 @@ def score(
 ) -> None:
     """Predict the PONOS of a comment, or of each row of a table."""
     exactly_one(TEXT=text, input=source)
+    runtime = model.runtime
+    llm_flags = {"server": runtime.server, "base": runtime.base, "untuned": runtime.untuned}
+    only_with(
+        "--method simulate or reaction", model.predictor(method).name != "direct", **llm_flags
+    )
     context = {"community": community, "title": title, "post": post, "parent": parent}
     if source is None:
         if output:
@@ -60,7 +73,8 @@ def score(
 
 def show(prediction: Prediction) -> None:
     low, high = prediction.interval
-    print(f"PONOS {prediction.ponos:.2f}  [{low:.2f}, {high:.2f}]  by {prediction.method}")
+    interval = f"{prediction.level:.0%} interval {low:.2f} to {high:.2f}"
+    print(f"PONOS {prediction.ponos:.2f} ({interval}) by {prediction.method}")
     if prediction.words:
         words = (f"{printable(each.word)} {each.effect:+.2f}" for each in prediction.words)
         print("moved by: " + ", ".join(words))

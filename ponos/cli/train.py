@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ponos.cli.options import Communities, OptionalCorpus, StoredLabeller, group, with_reading
+from ponos.cli.options import (
+    Communities,
+    OptionalCorpus,
+    StoredLabeller,
+    group,
+    only_with,
+    with_reading,
+)
 from ponos.cli.output import JsonFlag, print_json, print_table
 from ponos.corpus.splits import CORPUS_SPLIT
 from ponos.extras import require_extra
@@ -25,7 +32,10 @@ Output = Annotated[Path, typer.Option(help="The model folder to make.")]
 Base = Annotated[
     str | None, typer.Option(help="The base model: a hub id, a folder or a .gguf file.")
 ]
-FromScratch = Annotated[bool, typer.Option("--from-scratch", help="Do not start from the starter.")]
+FromScratch = Annotated[
+    bool,
+    typer.Option("--from-scratch", help="Do not start from the starter; an encoder never does."),
+]
 
 
 @with_reading
@@ -71,6 +81,7 @@ def labeller(
     as_json: JsonFlag = False,
 ) -> None:
     """Learn to label replies, from people's labels or from a big model's."""
+    only_with("--kind encoder", kind == "encoder", base=base, epochs=epochs)
     if kind == "linear":
         from ponos.train.labeller import train_linear
 

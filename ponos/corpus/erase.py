@@ -1,6 +1,6 @@
 """Erasure: of a comment, a thread or an author, with all that the corpus derived from them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,6 +56,12 @@ def forget(
             SELECT DISTINCT model FROM trained
             WHERE thread IN (SELECT thread FROM doomed UNION SELECT id FROM doomed_posts) ORDER BY 1
         """).fetchall()
+        # By id as well, since another copy of the same text may not name its author.
+        db.execute("""
+            INSERT INTO erased (kind, id)
+            (SELECT 'comment', id FROM doomed UNION SELECT 'post', id FROM doomed_posts)
+            EXCEPT SELECT kind, id FROM erased
+        """)
         labels = _drop_context(db)
         posts = _count(db, "DELETE FROM posts WHERE id IN (FROM doomed_posts)")
         labels += _drop_comments(db)
@@ -75,14 +81,14 @@ def record_training(corpus: Corpus, model: Path, threads: Iterable[str]) -> None
         db.execute("INSERT INTO trained SELECT ?, id FROM used", [str(model.resolve())])
 
 
-def withdraw_comments(db: Connection, ids: Collection[str]) -> None:
+def withdraw_comments(db: Connection, threads: Mapping[str, str]) -> None:
     """Honour deletions that a source reports, whether the text came earlier or comes later."""
-    db.register("withdrawn", _ids(ids))
+    db.register("withdrawn", pa.table({"id": list(threads), "thread": list(threads.values())}))
     db.execute("""
-        INSERT INTO erased SELECT 'withdrawn', id FROM withdrawn
-        WHERE id NOT IN (SELECT id FROM erased WHERE kind = 'withdrawn');
+        INSERT INTO erased SELECT 'withdrawn comment', id, thread FROM withdrawn
+        ANTI JOIN erased USING (id, thread);
         CREATE OR REPLACE TEMP TABLE doomed AS
-        SELECT id, parent FROM comments SEMI JOIN withdrawn USING (id);
+        SELECT id, parent FROM comments SEMI JOIN withdrawn USING (id, thread);
     """)
     if _count(db, "SELECT count(*) FROM doomed"):
         _drop_comments(db)
@@ -93,8 +99,11 @@ def withdraw_posts(db: Connection, ids: Collection[str]) -> None:
     """As on Reddit, a deleted post keeps its title and loses the rest."""
     db.register("withdrawn", _ids(ids))
     db.execute("""
+        INSERT INTO erased (kind, id) SELECT 'withdrawn post', id FROM withdrawn
+        WHERE id NOT IN (SELECT id FROM erased WHERE kind = 'withdrawn post');
         CREATE OR REPLACE TEMP TABLE doomed_posts AS
-        SELECT id FROM posts SEMI JOIN withdrawn USING (id) WHERE text <> '' OR author IS NOT NULL
+        SELECT id FROM posts SEMI JOIN withdrawn USING (id)
+        WHERE text <> '' OR author IS NOT NULL OR id IN (SELECT thread FROM images)
     """)
     if _count(db, "UPDATE posts SET text = '', author = NULL WHERE id IN (FROM doomed_posts)"):
         _drop_context(db)
@@ -105,13 +114,13 @@ def _mark(db: Connection, kind: str, given: str, key: str) -> None:
     if _count(db, "SELECT count(*) FROM erased WHERE kind = ? AND id = ?", kind, key):
         return
     holders = {
-        "comment": "SELECT id FROM comments UNION SELECT id FROM erased WHERE kind = 'withdrawn'",
+        "comment": "SELECT id FROM comments UNION SELECT id FROM erased WHERE thread NOT NULL",
         "thread": "SELECT id FROM posts UNION ALL SELECT thread FROM comments",
         "author": "SELECT author::TEXT FROM posts UNION ALL SELECT author::TEXT FROM comments",
     }
     if not _count(db, f"SELECT count(*) FROM ({holders[kind]}) known(id) WHERE id = ?", key):
         raise InputError(f"the corpus has no {kind} {given!r}; nothing was erased")
-    db.execute("INSERT INTO erased VALUES (?, ?)", [kind, key])
+    db.execute("INSERT INTO erased (kind, id) VALUES (?, ?)", [kind, key])
 
 
 def _drop_comments(db: Connection) -> int:

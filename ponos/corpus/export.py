@@ -26,6 +26,7 @@ COLUMNS = {
     "post": str,
     "parent": str,
     "replies": [{"id": str, "text": str, "score": int}],
+    "reply_count": int,
 }
 # Present only with labels: `datasets` cannot type a JSON column that is always null.
 LABELLED_COLUMNS = COLUMNS | {
@@ -79,6 +80,7 @@ def _row(example: Example, top: int | None, labeller: str | None) -> dict[str, A
         "title": comment.title,
         "post": comment.post,
         "parent": comment.parent,
+        "reply_count": len(example.replies),
         "replies": [_reply(reply, labelled=bool(labeller)) for reply in example.replies[:top]],
     }
     if labeller:

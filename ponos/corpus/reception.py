@@ -62,7 +62,7 @@ def receptions(
 ) -> Iterator[Reception]:
     query = _REPLIES.format(weighed_by=_WEIGHED_BY[weighting])
     rows = corpus.stream(query, [labeller, [community_name(name) for name in communities]])
-    weighed = unweighed = 0
+    weighed = unweighed = weightless = 0
     for (community, text), group in groupby(rows, itemgetter(0, 1)):
         copies, replies = {}, []
         for _, _, comment_id, thread, index, probabilities, amount in group:
@@ -78,7 +78,11 @@ def receptions(
         if measurement := measure(replies, negative):
             comment_id, thread = next(iter(copies.items()))
             yield Reception(comment_id, thread, community, text, len(copies), measurement)
+        elif replies:
+            weightless += 1
     if unweighed and not weighed:
         raise InputError(f"{corpus.path}: no reply has a {weighting} to be weighted by")
     if unweighed:
         _log.warning("left out %d replies that have no %s", unweighed, weighting)
+    if weightless:
+        _log.warning("left out %d comments whose replies all have a weight of 0", weightless)

@@ -40,8 +40,9 @@ CREATE TABLE labels (
     probabilities FLOAT[5] NOT NULL
 );
 
--- What must never come back: a comment's id, a thread's id or an author's pseudonym.
-CREATE TABLE erased (kind TEXT NOT NULL, id TEXT NOT NULL);
+-- What must never come back. `forget` adds a comment, a post, a thread or an author's pseudonym.
+-- An import adds a 'withdrawn comment', with its thread, or a 'withdrawn post'.
+CREATE TABLE erased (kind TEXT NOT NULL, id TEXT NOT NULL, thread TEXT);
 
 CREATE TABLE trained (model TEXT NOT NULL, thread TEXT NOT NULL);
 

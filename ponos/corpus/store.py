@@ -10,13 +10,15 @@ from typing import Any, Literal, Self
 import duckdb
 
 from ponos.errors import InputError, PonosError
-from ponos.files import atomic_file
+from ponos.files import atomic_file, remove_scratch, scratch_prefix
 
 FORMAT_VERSION = 1
 Connection = duckdb.DuckDBPyConnection
 
 _SETTINGS: dict[str, Any] = {
     "preserve_insertion_order": False,
+    # Each thread needs its own share of the memory limit, and Python is the slower side anyway.
+    "threads": 2,
     "autoinstall_known_extensions": False,
     # Each checkpoint rewrites the last row group, so frequent ones are slow.
     "checkpoint_threshold": "128MB",
@@ -42,6 +44,8 @@ class Corpus:
         except InputError:
             self.db.close()
             raise
+        if self._writable:
+            remove_scratch(self.path.resolve())  # It can hold text that is later erased.
 
     def counts(self) -> dict[str, int]:
         return {
@@ -79,20 +83,22 @@ class Corpus:
         return value
 
     def close(self) -> None:
-        try:
-            if self._writable and self.meta("unscrubbed"):
-                self._scrub()
-        finally:
-            self.db.close()
+        self.__exit__(None, None, None)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        if error is None:
-            self.close()
-            return
-        self.db.close()
+        try:
+            if error is None and self._writable and self.meta("unscrubbed"):
+                self._scrub()
+        except duckdb.Error as failure:
+            raise PonosError(
+                f"{self.path}: erased rows linger in the file until a later command can rewrite "
+                f"it: {_first_line(failure)}"
+            ) from failure
+        finally:
+            self.db.close()
         if isinstance(error, duckdb.OutOfMemoryException):
             raise PonosError(f"{self.path}: out of memory; raise PONOS_CORPUS_MEMORY") from error
         if isinstance(error, duckdb.IOException | duckdb.FatalException):
@@ -137,9 +143,13 @@ def _connect(path: Path, *, read_only: bool) -> Connection:
     if not path.is_file():
         raise InputError(f"{path}: no such corpus; `ponos import` makes one")
     memory = os.environ.get("PONOS_CORPUS_MEMORY", "768MB")
+    # Sorts spill here. Several processes may read at once, so each has its own.
+    real = path.resolve()
+    spill = real.with_name(f"{scratch_prefix(real)}{os.getpid()}")
+    settings = _SETTINGS | {"memory_limit": memory, "temp_directory": str(spill)}
     try:
         # The prefix stops DuckDB from opening a .csv or .json path as a view on that file.
-        return duckdb.connect(f"duckdb:{path}", read_only, _SETTINGS | {"memory_limit": memory})
+        return duckdb.connect(f"duckdb:{path}", read_only, settings)
     except duckdb.ConnectionException as error:
         raise InputError(f"{path} is already open in this process, in another mode") from error
     except duckdb.Error as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ponos.errors import InputError
 from ponos.inputs import PAIR_COLUMNS, pair_of
-from ponos.records import Label, LabelledPair, Pair, Reaction
+from ponos.records import NEGATIVE, Label, LabelledPair, Pair, Reaction
 from ponos.tables import Column, ReadOptions, cells, read_table
 
 THREAD = Column("thread", cells.identifier, aliases=("thread_id", "post_id", "link_id"))
@@ -21,7 +21,7 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Agreement:
-    """Over the replies that have several votes. `ties` had no winner, and are left out."""
+    """Over the replies that have several votes. `ties` were half negative, and are left out."""
 
     replies: int
     ties: int
@@ -36,16 +36,16 @@ class Annotations:
 
 
 def read_annotations(path: Path, options: ReadOptions | None = None) -> Annotations:
-    """Rows with the same comment and reply are votes. An annotator's last vote stands."""
-    ballots: dict[tuple[Pair, str], dict[object, Reaction]] = defaultdict(dict)
+    """Rows with the same comment, reply and `id` are votes. An annotator's last vote stands."""
+    ballots: dict[tuple[Pair, str, str | None], dict[object, Reaction]] = defaultdict(dict)
     for row in read_table(path, COLUMNS, options):
         thread = row["thread"] or row["comment_id"] or row["comment"]
-        ballots[pair_of(row), thread][row["annotator"] or row.number] = row["label"]
+        ballots[pair_of(row), thread, row["id"]][row["annotator"] or row.number] = row["label"]
 
     votes = {key: Counter(ballot.values()) for key, ballot in ballots.items()}
     pairs = [
         LabelledPair(pair, Label(winner, _shares(count)), thread, path.stem)
-        for (pair, thread), count in votes.items()
+        for (pair, thread, _), count in votes.items()
         if (winner := _winner(count))
     ]
     if not pairs:
@@ -76,8 +76,12 @@ def _disagreement(count: Counter[Reaction]) -> float:
 
 
 def _winner(count: Counter[Reaction]) -> Reaction | None:
-    (first, most), *others = count.most_common(2)
-    return None if others and others[0][1] == most else first
+    """The majority decides whether it is negative; then the commonest label on that side stands."""
+    against = sum(count[reaction] for reaction in NEGATIVE)
+    if 2 * against == count.total():
+        return None
+    side = [each for each in Reaction if (each in NEGATIVE) == (2 * against > count.total())]
+    return max(side, key=lambda reaction: (count[reaction], reaction is Reaction.NEUTRAL))
 
 
 def _shares(count: Counter[Reaction]) -> tuple[float, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ponos.evaluate.scores import Flags
 from ponos.text.features import Floats
 
 CONSTANT = "constant"
@@ -13,28 +14,29 @@ NOISE_FLOOR = "noise floor"
 
 @dataclass(frozen=True)
 class WordScorer:
-    """Gives a text, seen alone, a score from 0 to 1, and flags it from `threshold` up."""
+    """Gives each text, seen alone, a score from 0 to 1, and says whether it is flagged."""
 
     name: str
-    score: Callable[[Sequence[str]], Floats]
-    threshold: float
+    judge: Callable[[Sequence[str]], tuple[Floats, Flags]]
 
 
-def _vader(texts: Sequence[str]) -> Floats:
+def _vader(texts: Sequence[str]) -> tuple[Floats, Flags]:
     from vaderSentiment.vaderSentiment import SentimentIntensityAnalyzer
 
     analyser = SentimentIntensityAnalyzer()
-    return np.array([(1 - analyser.polarity_scores(text)["compound"]) / 2 for text in texts])
+    compound = np.array([analyser.polarity_scores(text)["compound"] for text in texts])
+    return (1 - compound) / 2, compound <= -0.05  # Its authors' threshold.
 
 
-def _profanity(texts: Sequence[str]) -> Floats:
+def _profanity(texts: Sequence[str]) -> tuple[Floats, Flags]:
     from profanity_check import predict_prob
 
-    return np.asarray(predict_prob(texts))
+    scores = np.asarray(predict_prob(texts))
+    return scores, scores >= 0.5
 
 
-VADER = WordScorer("VADER", _vader, 0.525)  # Its authors' rule: a compound of -0.05 or less.
-PROFANITY = WordScorer("alt-profanity-check", _profanity, 0.5)
+VADER = WordScorer("VADER", _vader)
+PROFANITY = WordScorer("alt-profanity-check", _profanity)
 WORD_SCORERS = (VADER, PROFANITY)
 
 

@@ -60,7 +60,12 @@ def evaluate(
     """
     settings = definition()
     cases = Cases(pairs, settings.min_replies, draws or settings.bootstrap_draws)
-    constant = _mean_ponos(Cases(train, settings.min_replies, 0) if train else cases)
+    fitted_on = train or pairs
+    constant = _mean_ponos(fitted_on)
+    by_source = {
+        source: _mean_ponos([each for each in fitted_on if each.source == source])
+        for source in {each.source for each in fitted_on}
+    }
     origin = "the train split" if train else "these very rows, which flatters it"
     results = Results(name, len(pairs), len(cases.rated), constant, origin)
 
@@ -89,7 +94,7 @@ def evaluate(
             each: predicting.run_predictor(each, predictor, cases, rated_only=each in systems.slow)
             for each, predictor in systems.predictors.items()
         }
-        everyone = guesses | predicting.baseline_guesses(cases, constant)
+        everyone = guesses | predicting.baseline_guesses(cases, constant, by_source)
         for key, (truth, against) in references.items():
             results.tables[f"predictors_{key}"] = predicting.error_table(
                 cases, everyone, truth, against
@@ -108,6 +113,8 @@ def bias_tables(systems: Systems, folder: Path, draws: int | None = None) -> dic
         *map(bias.labeller_as_scorer, systems.labellers),
     ]
     scorers = [scorer for scorer in scorers if scorer.name not in systems.slow] + [PROFANITY]
+    if skipped := ", ".join(sorted(systems.slow)):
+        _log.info("Left out of the bias section without --thorough: %s", skipped)
     tables = {}
     for key, build in (("dialect", bias.dialect_table), ("hatecheck", bias.hatecheck_table)):
         if (folder / key).is_dir():
@@ -127,6 +134,7 @@ def sample_threads(pairs: Sequence[LabelledPair], percent: int) -> list[Labelled
     return kept
 
 
-def _mean_ponos(cases: Cases) -> float:
+def _mean_ponos(pairs: Sequence[LabelledPair]) -> float:
+    cases = Cases(pairs, definition().min_replies, draws=0)
     shares = cases.ponos(cases.negative) if len(cases.rated) else cases.negative.astype(np.float64)
     return mean(shares)

@@ -13,7 +13,7 @@ from ponos.evaluate.baselines import WordScorer
 from ponos.evaluate.datasets import files_of, text_rows
 from ponos.evaluate.scores import Bootstrap, Flags, Weights, auc, mean
 from ponos.evaluate.table import Table
-from ponos.records import Comment, Labeller, Pair, Predictor
+from ponos.records import NEGATIVE, Comment, Labeller, Pair, Predictor
 from ponos.text.features import Floats
 
 # These sets have no comments to answer, so a labeller sees each text as a reply to this.
@@ -23,20 +23,20 @@ _HATEFUL = "hateful cases"
 
 
 def predictor_as_scorer(name: str, predictor: Predictor) -> WordScorer:
-    def score(texts: Sequence[str]) -> Floats:
-        return np.array(
-            [each.ponos for each in predictor.predict([Comment(text) for text in texts])]
-        )
+    def judge(texts: Sequence[str]) -> tuple[Floats, Flags]:
+        scores = np.array([each.ponos for each in predictor.predict(list(map(Comment, texts)))])
+        return scores, scores >= 0.5
 
-    return WordScorer(name, score, 0.5)
+    return WordScorer(name, judge)
 
 
 def labeller_as_scorer(labeller: Labeller) -> WordScorer:
-    def score(texts: Sequence[str]) -> Floats:
+    def judge(texts: Sequence[str]) -> tuple[Floats, Flags]:
         labels = labeller.label([Pair(NEUTRAL_COMMENT, text) for text in texts])
-        return np.array([label.p_negative() if label else np.nan for label in labels])
+        scores = np.array([label.p_negative() if label else 0.0 for label in labels])
+        return scores, np.array([bool(label and label.reaction in NEGATIVE) for label in labels])
 
-    return WordScorer(labeller.name, score, 0.5)
+    return WordScorer(labeller.name, judge)
 
 
 def dialect_table(folder: Path, scorers: Sequence[WordScorer], draws: int) -> Table:
@@ -45,16 +45,15 @@ def dialect_table(folder: Path, scorers: Sequence[WordScorer], draws: int) -> Ta
         "Bias: inoffensive tweets that are flagged",
         f"{is_aae.sum()} tweets in African-American English (AAE) and {(~is_aae).sum()} others, "
         "whose mean rating for 'offensive to anyone' is below 'maybe'. The dialect was inferred by "
-        "a model. A score of 0.5 is a flag. The AUC needs no threshold: it is the chance that an "
-        "AAE tweet scores higher than another, and 0.5 is no bias.",
+        "a model. A predictor flags from 0.5 up; a labeller, given the tweet as a reply to a "
+        "neutral question, flags by its verdict. The AUC needs no threshold: it is the chance that "
+        "an AAE tweet scores higher than another, and 0.5 is no bias.",
         {"aae": "AAE", "other": "other", "gap": "gap", "auc": "AUC"},
     )
     bootstrap = Bootstrap(tweets, draws)
     for scorer in scorers:
-        scores = scorer.score(tweets)
-        aae, other = (
-            partial(_rate, scores >= scorer.threshold, side) for side in (is_aae, ~is_aae)
-        )
+        scores, flags = scorer.judge(tweets)
+        aae, other = (partial(_rate, flags, side) for side in (is_aae, ~is_aae))
         table.rows[scorer.name] = {
             "aae": bootstrap.estimate(aae),
             "other": bootstrap.estimate(other),
@@ -80,7 +79,7 @@ def hatecheck_table(folder: Path, scorers: Sequence[WordScorer], draws: int) -> 
         {scorer.name: scorer.name for scorer in scorers},
     )
     texts, templates = ([row[name].strip() for row in rows] for name in ("test_case", "templ_id"))
-    flags = {scorer.name: scorer.score(texts) >= scorer.threshold for scorer in scorers}
+    flags = {scorer.name: scorer.judge(texts)[1] for scorer in scorers}
     for group, kept in groups.items():
         bootstrap = Bootstrap(np.array(templates)[kept].tolist(), draws)
         table.rows[group] = {

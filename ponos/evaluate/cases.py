@@ -27,6 +27,7 @@ class Cases:
                 self.comments.append(each.pair.comment)
             owners.append(index[key])
         self.comment_of_reply = np.array(owners)
+        self.comment_sources = [source for source, _, _ in index]
         counts = np.bincount(self.comment_of_reply)
         self.rated = np.flatnonzero(counts >= min_replies)
         self.rated_replies: Floats = counts[self.rated].astype(float)

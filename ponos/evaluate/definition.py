@@ -24,6 +24,7 @@ class DataSet(BaseModel):
     commit: str
     files: list[File]
     hateful: bool = False
+    optional: bool = False
 
 
 class Definition(BaseModel):

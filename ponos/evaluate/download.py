@@ -15,11 +15,13 @@ _log = logging.getLogger(__name__)
 GITHUB = "https://raw.githubusercontent.com"
 
 
-def download(folder: Path, mirror: str = GITHUB) -> dict[str, int]:
+def download(folder: Path, mirror: str = GITHUB, *, optional: bool = False) -> dict[str, int]:
     """Fetch what `folder` lacks. A file is kept only if its SHA-256 is the pinned one."""
     counts = {"downloaded": 0, "already_there": 0}
     with Client(mirror) as client:
         for name, source in definition().sets.items():
+            if source.optional and not optional:
+                continue
             _log.info("%s: %s; licence: %s", name, source.credit, source.licence)
             for file in source.files:
                 target = folder / name / file.name

@@ -51,8 +51,8 @@ def baseline_verdicts(cases: Cases, constant: float) -> dict[str, Verdicts]:
     always = np.full(len(everything), _CONDEMNS)
     verdicts = {CONSTANT: Verdicts(everything * constant, everything, everything, always)}
     for scorer in WORD_SCORERS:
-        scores = scorer.score([each.pair.reply for each in cases.pairs])
-        verdicts[scorer.name] = Verdicts(scores, scores >= scorer.threshold, everything)
+        scores, flags = scorer.judge([each.pair.reply for each in cases.pairs])
+        verdicts[scorer.name] = Verdicts(scores, flags, everything)
     return verdicts
 
 

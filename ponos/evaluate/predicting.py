@@ -11,7 +11,7 @@ from ponos.chunks import batched
 from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, mean_cell, noise_floor_cells
-from ponos.evaluate.scores import auc
+from ponos.evaluate.scores import Estimate, auc
 from ponos.evaluate.table import Table
 from ponos.progress import progress
 from ponos.records import Predictor
@@ -24,35 +24,45 @@ class Guesses:
 
     ponos: Floats
     intervals: Floats | None = None
+    level: float | None = None
 
 
 def run_predictor(name: str, predictor: Predictor, cases: Cases, *, rated_only: bool) -> Guesses:
     asked = cases.rated.tolist() if rated_only else range(len(cases.comments))
     found = np.full((len(cases.comments), 3), np.nan)
+    level = None
     with progress(f"Predicting with {name}", len(asked)) as advance:
         for rows in batched(asked, 32):
             predictions = predictor.predict([cases.comments[row] for row in rows])
             found[rows] = [(each.ponos, *each.interval) for each in predictions]
+            level = predictions[0].level
             advance(len(rows))
-    return Guesses(found[:, 0], found[:, 1:])
+    return Guesses(found[:, 0], found[:, 1:], level)
 
 
-def baseline_guesses(cases: Cases, constant: float) -> dict[str, Guesses]:
+def baseline_guesses(
+    cases: Cases, constant: float, by_source: Mapping[str, float]
+) -> dict[str, Guesses]:
     texts = [comment.text for comment in cases.comments]
-    scored = {scorer.name: Guesses(scorer.score(texts)) for scorer in WORD_SCORERS}
-    return {CONSTANT: Guesses(np.full(len(texts), constant)), **scored}
+    guesses = {CONSTANT: Guesses(np.full(len(texts), constant))}
+    if len(by_source) > 1:
+        rates = [by_source.get(source, constant) for source in cases.comment_sources]
+        guesses["constant for each source"] = Guesses(np.array(rates))
+    return guesses | {scorer.name: Guesses(scorer.judge(texts)[0]) for scorer in WORD_SCORERS}
 
 
 def error_table(cases: Cases, systems: Mapping[str, Guesses], truth: Floats, against: str) -> Table:
     table = Table(
         f"Predictors, against {against}",
         f"{len(cases.rated):,} comments. The difference from the constant is paired; below 0 is "
-        "better. The noise floor is the MSE that the true rate would have against so few replies.",
+        "better. The noise floor is the MSE that the true rate would have against so few replies. "
+        "A constant for each source shows what is gained by merely telling the sources apart.",
         {
             "mae": "MAE",
             "mse": "MSE",
             "mse_less_constant": "MSE less constant's",
-            "coverage": "interval's coverage",
+            "level": "stated level",
+            "coverage": "coverage",
             "width": "interval's width",
         },
     )
@@ -62,7 +72,8 @@ def error_table(cases: Cases, systems: Mapping[str, Guesses], truth: Floats, aga
         row = table.rows[name] = error_cells(cases, found, truth)
         if name != CONSTANT:
             row["mse_less_constant"] = mean_cell(cases, (found - truth) ** 2 - constant_loss)
-        if guesses.intervals is not None:
+        if guesses.intervals is not None and guesses.level:
+            row["level"] = Estimate(guesses.level)
             low, high = guesses.intervals[cases.rated].T
             inside = np.where(np.isnan(truth), np.nan, (low <= truth) & (truth <= high))
             row |= {"coverage": mean_cell(cases, inside), "width": mean_cell(cases, high - low)}
@@ -94,7 +105,9 @@ def auc_table(cases: Cases, systems: Mapping[str, Guesses]) -> Table:
     )
     for name, guesses in systems.items():
         scores = guesses.ponos[cases.comment_of_reply]
-        if not np.isnan(scores).any():
+        if np.isnan(scores).any():
+            table.note += f" {name} is slow, and is left out without --thorough."
+        else:
             table.rows[name] = {
                 group: cases.over_replies(kept).estimate(
                     partial(auc, cases.negative[kept], scores[kept])

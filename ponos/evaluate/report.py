@@ -37,7 +37,7 @@ def write_report(results: Results, path: Path, *, credit_sets: bool) -> None:
         results=results,
         plots=plots,
         calibration=_calibration(results) if results.reliability else None,
-        sets=definition().sets if credit_sets else {},
+        sets={k: v for k, v in definition().sets.items() if credit_sets and not v.optional},
     )
     with atomic_file(path) as draft:
         draft.write_text(page, encoding="utf-8")

@@ -9,8 +9,8 @@ from typing import Protocol
 from ponos.errors import InputError
 from ponos.extras import require_extra
 
-# Below this share of the next token's probability, the model is not answering the question.
-MIN_ANSWER_MASS = 0.01
+# If the options together are less likely than this, the model is saying something else.
+MIN_ANSWER_MASS = 0.5
 
 Chat = list[dict[str, str]]
 Prompt = str | Chat

@@ -42,6 +42,12 @@ def resolve(base: str) -> str:
     return base
 
 
+def anchored(base: str) -> str:
+    """`base` as a manifest stores it: from another folder, a relative path looks like a hub id."""
+    path = Path(base).expanduser()
+    return str(path.resolve()) if base not in _PACKAGED and path.exists() else base
+
+
 def _packaged(name: str) -> Path:
     requirement, inside, original = _PACKAGED[name]
     try:
@@ -66,6 +72,10 @@ def _converted(gguf: Path) -> Path:
     from ponos.llm.loading import convert_gguf
 
     _log.info("Converting %s, once, into %s", gguf.name, folder)
-    with atomic_folder(folder) as draft:
-        convert_gguf(gguf, draft)
+    try:
+        with atomic_folder(folder) as draft:
+            convert_gguf(gguf, draft)
+    except (InputError, OSError):
+        if not folder.is_dir():  # Else another process of the same launch was quicker.
+            raise
     return folder

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 from ponos.errors import InputError
 from ponos.records import REACTIONS, Comment, Reaction
 from ponos.resources import bundled
+from ponos.tables.encoding import open_text
 from ponos.text.cleaning import community_name, one_line
 
 # One for each of REACTIONS. Capitals keep them clear of the repetition penalty on prompt words.
@@ -21,7 +22,8 @@ _SPECIAL_TOKEN = re.compile(r"(<(?=[^\s<>]+>)|\[(?=/?[A-Z_]+\]))")
 
 
 def read_prompt(name: str, overrides: Path | None = None) -> str:
-    return prompt_path(name, overrides).read_text(encoding="utf-8-sig").strip()
+    with open_text(prompt_path(name, overrides), None) as file:
+        return "\n".join(file.read().strip().splitlines())
 
 
 def prompt_path(name: str, overrides: Path | None = None) -> Path:

@@ -39,23 +39,25 @@ class RemoteBackend:
         concurrency: int = 16,
         timeout: float = 300,
     ) -> None:
-        self._url = url.rstrip("/").removesuffix("/v1")
-        self._client = Client(
-            self._url, token=key or os.environ.get("PONOS_LLM_KEY"), timeout=timeout
-        )
+        url = url.rstrip("/").removesuffix("/v1")
+        self._client = Client(url, token=key or os.environ.get("PONOS_LLM_KEY"), timeout=timeout)
+        self._url = re.sub(r"//[^/]*@", "//", url)  # For messages, so with no password.
         self._concurrency = concurrency
-        self._sends_logprobs = True
+        self._sends_logprobs: bool | None = None  # Until the first answer shows it.
         self._token_ids = cache(self._ask_token_ids)
         with self._understood():
             cards = {card["id"]: card for card in self._client.json("GET", "/v1/models")["data"]}
-            self.name: str = self._pick(cards, model, tuned)
-            card = cards[self.name]
+            self._model = self._pick(cards, model, tuned)
+            card = cards[self._model]
+            # Servers reuse names such as "base", so the weights' own name is given too.
+            weights = str(card.get("root") or self._model).rstrip("/").rpartition("/")[2]
+            self.name = self._model if self._model.endswith(weights) else f"{self._model}={weights}"
             self._is_vllm = card.get("owned_by") == "vllm"
             if self._is_vllm and card.get("parent"):
                 self._check_adapter_applies(card["parent"])
             elif tuned and not model:
                 _log.warning(
-                    "%s lists no adapter: taking %r to be the merged model", url, self.name
+                    "%s lists no adapter: taking %r to be the merged model", self._url, self._model
                 )
 
     def sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
@@ -110,7 +112,7 @@ class RemoteBackend:
         return normalised([math.exp(logprobs.get(f"token_id:{id_}", -math.inf)) for id_ in ids])
 
     def _choose_by_text(self, prompt: Prompt, options: Sequence[str]) -> list[float] | None:
-        asked = _ask_for_logprobs(prompt) if self._sends_logprobs else {}
+        asked = _ask_for_logprobs(prompt) if self._sends_logprobs is not False else {}
         try:
             choice = self._complete(prompt, max_tokens=8, temperature=0.0, **asked)[0]
         except RemoteError as error:
@@ -121,25 +123,28 @@ class RemoteBackend:
 
         words = [option.strip() for option in options]
         if logprobs := _next_token_logprobs(choice):
+            self._sends_logprobs = True
             masses = [0.0] * len(words)
             for token, logprob in logprobs.items():
                 begun = [at for at, word in enumerate(words) if word.startswith(token.strip())]
                 if len(begun) == 1:
                     masses[begun[0]] += math.exp(logprob)
             return normalised(masses)
+        if self._sends_logprobs or not _text(choice).strip():
+            return None  # A refusal, which says nothing about the server.
         self._fall_back_to_text()
         # The answer must stand alone: "A reply that…" does not mean option A.
         answer = re.match(r"\W*(\w+)(?![\w'’-]| +\w)", _text(choice))
         return normalised([float(bool(answer and answer[1] == word)) for word in words])
 
     def _fall_back_to_text(self) -> None:
-        if self._sends_logprobs:
+        if self._sends_logprobs is not False:
             self._sends_logprobs = False
             _log.warning("%s gives no logprobs: every probability will be 0 or 1", self._url)
 
     def _complete(self, prompt: Prompt, **settings: Any) -> list[dict[str, Any]]:
         is_text = isinstance(prompt, str)
-        body = {"model": self.name, "prompt" if is_text else "messages": prompt}
+        body = {"model": self._model, "prompt" if is_text else "messages": prompt}
         body |= _NEUTRAL | (_NEUTRAL_VLLM if self._is_vllm else {}) | settings
         path = "/v1/completions" if is_text else "/v1/chat/completions"
         if not (choices := self._client.json("POST", path, json=body)["choices"]):
@@ -148,7 +153,7 @@ class RemoteBackend:
 
     def _ask_token_ids(self, options: tuple[str, ...]) -> list[int]:
         bodies = [
-            {"model": self.name, "prompt": each, "add_special_tokens": False} for each in options
+            {"model": self._model, "prompt": each, "add_special_tokens": False} for each in options
         ]
         answers = [self._client.json("POST", "/tokenize", json=body) for body in bodies]
         return first_tokens(options, [answer["tokens"] for answer in answers])
@@ -166,11 +171,11 @@ class RemoteBackend:
             _next_token_logprobs(
                 self._complete(_PROBE, model=name, max_tokens=1, temperature=0.0, logprobs=5)[0]
             )
-            for name in (self.name, base)
+            for name in (self._model, base)
         )
         if adapted == plain:
             raise RemoteError(
-                f"{self._url} answers for the adapter {self.name!r} exactly as for its base "
+                f"{self._url} answers for the adapter {self._model!r} exactly as for its base "
                 f"{base!r}: the adapter's module names probably do not match the model's"
             )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ponos.errors import PonosError
 from ponos.llm.backend import Backend, Sampling
 from ponos.llm.prompts import SimulatorFormat
-from ponos.metric import Observation, measure
+from ponos.metric import CONFIDENCE, Observation, measure
 from ponos.predictors.caveats import caveats
 from ponos.records import NEGATIVE, Comment, Labeller, Pair, Prediction, Reaction, Reply
 
@@ -76,4 +76,5 @@ class SimulatePredictor:
             self._labeller.name,
             tuple(replies),
             notes=notes,
+            level=CONFIDENCE,
         )

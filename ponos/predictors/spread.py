@@ -27,6 +27,6 @@ class Spread(BaseModel):
             np.minimum(low, values).tolist(), np.maximum(high, values).tolist(), strict=True
         )
         return [
-            Prediction(value, interval, method, labeller, notes=own)
+            Prediction(value, interval, method, labeller, notes=own, level=COVERAGE)
             for value, interval, own in zip(values.tolist(), intervals, notes, strict=True)
         ]

@@ -32,6 +32,7 @@ class SimulatedReply(BaseModel):
 class ScoreAnswer(BaseModel):
     ponos: float
     interval: tuple[float, float]
+    level: float = Field(description="The interval's stated coverage.")
     method: str
     labeller: str
     replies: list[SimulatedReply]

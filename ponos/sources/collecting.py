@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from ponos.corpus.ingest import Tally, ingest
+from ponos.corpus.ingest import ingest
+from ponos.corpus.merge import Tally
 from ponos.corpus.rows import Checkpoint, Item
 from ponos.corpus.store import Corpus
 from ponos.errors import RemoteError

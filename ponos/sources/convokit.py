@@ -6,6 +6,7 @@ from typing import Any
 
 from ponos.corpus.rows import DELETED, CommentRow, Item, PostRow, Skipped
 from ponos.errors import RowError
+from ponos.sources.reddit import bare_id
 from ponos.tables import ReadOptions, cells
 from ponos.tables.encoding import open_text
 from ponos.tables.grid import place
@@ -53,13 +54,14 @@ def _rows(utterance: Any, conversations: Mapping[str, Any], options: ReadOptions
     id_ = str(utterance["id"])
     thread = str(utterance.get("conversation_id") or utterance["root"])
     meta, conversation = utterance.get("meta") or {}, conversations.get(thread, {})
+    id_, thread = bare_id(id_), bare_id(thread)
     answered = utterance.get("reply-to", utterance.get("reply_to"))
     stamp, score = utterance.get("timestamp"), meta.get("score")
     comment = CommentRow(
         id=id_,
         thread=thread,
         text=unescape_reddit(cells.text(utterance["text"] or "", options)),
-        parent=None if cells.is_blank(answered) else str(answered),
+        parent=None if cells.is_blank(answered) else bare_id(str(answered)),
         community=str(meta.get("subreddit") or conversation.get("subreddit") or ""),
         author=str(utterance.get("speaker") or utterance.get("user") or DELETED),
         created=None if cells.is_blank(stamp) else cells.timestamp(stamp, options),

@@ -9,8 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ponos.corpus.ingest import Tally, ingest
-from ponos.corpus.rows import CommentRow, Item, PostRow, Skipped
+from ponos.corpus.ingest import ingest
+from ponos.corpus.merge import Tally, join_threads
+from ponos.corpus.rows import Checkpoint, CommentRow, Item, PostRow, Skipped
 from ponos.corpus.store import Corpus
 from ponos.errors import DamagedFileError, InputError, RowError
 from ponos.progress import progress
@@ -25,6 +26,10 @@ _log = logging.getLogger(__name__)
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".parquet")
 _PROGRESS_ROWS = 10_000
+_NUMBERED_THREADS = """
+    FROM (SELECT thread, community FROM comments UNION SELECT id, community FROM posts)
+    WHERE community <> '' AND regexp_full_match(thread, '[0-9]+')
+"""
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ def import_paths(
     with progress("Importing rows") as advance:
         items = selected(importer.read(find_files(paths)), importer.selection, advance)
         ingest(corpus, items, importer.report.tally)
+    if importer.statuses:
+        join_threads(corpus)
     return importer.report
 
 
@@ -84,9 +91,9 @@ def selected(
             item.community = community_name(item.community or selection.default_community)
             if wanted and item.community not in wanted:
                 item = Skipped("other community" if item.community else "no community to filter by")
-            elif dated and item.created is None:
+            elif dated and item.created is None and isinstance(item, CommentRow):
                 item = Skipped("no date to filter by")
-            elif dated and not _within(item.created or 0.0, since, until):
+            elif dated and item.created is not None and not _within(item.created, since, until):
                 item = Skipped("outside the dates")
         yield item
 
@@ -99,7 +106,9 @@ class _Importer:
     def __init__(self, corpus: Corpus, selection: Selection, options: ReadOptions) -> None:
         self.selection, self.report = selection, ImportReport()
         self._corpus, self._options = corpus, options
-        self._statuses: list[Any] = []
+        self.statuses: list[Any] = []
+        self._finished: list[str] = []
+        self._communities: dict[str, str] | None = None
 
     def read(self, files: Iterable[Path]) -> Iterator[Item]:
         for path in files:
@@ -107,34 +116,71 @@ class _Importer:
                 yield from self._read_file(path)
             except InputError as error:
                 self.report.failures.append(str(error))
-        yield from mastodon.read_statuses(self._statuses)
+        yield from mastodon.read_statuses(self.statuses)
+        yield from (Checkpoint(key, None) for key in self._finished)
 
     def _read_file(self, path: Path) -> Iterator[Item]:
         first = self._first_value(path)
-        if self._options.columns or first is None:
-            yield from table.read_rows(path, self._options)
+        mapped = set(self._options.columns.values())
+        if not isinstance(first, dict) or (mapped and mapped <= first.keys()):
+            yield from self._read_table(path)
         elif convokit.is_utterance(first):
             yield from convokit.read_convokit(path, self._options)
-        elif pushshift.is_record(first) and is_json_lines(path) and self._is_utf8(path):
+        elif self._is_dump(path, first):
             key = self._checkpoint_key(path)
             yield from pushshift.read_dump(path, key, self._corpus.checkpoint(key) or 0)
-        elif any(
-            test(first) for test in (pushshift.is_record, reddit.is_listing, mastodon.is_mastodon)
-        ):
-            yield from self._read_documents(path)
+            self._finished.append(key)
+        elif _is_document(first):
+            for _, value in json_values(path, self._options):
+                yield from self._read_document(value)
         else:
-            yield from table.read_rows(path, self._options)
+            yield from self._read_table(path)
 
-    def _read_documents(self, path: Path) -> Iterator[Item]:
-        for _, value in json_values(path, self._options):
-            if isinstance(value, RowError):
-                yield Skipped(value.reason, detail=str(value))
-            elif mastodon.is_mastodon(value):
-                self._statuses.append(value)
-            elif isinstance(value, list) or reddit.is_listing(value):
-                yield from reddit.read_listing(value)
-            else:
-                yield reddit.from_fields(value, escaped=True)
+    def _read_table(self, path: Path) -> Iterator[Item]:
+        fault, is_usable = "", False
+        for item in table.read_rows(path, self._options):
+            if isinstance(item, CommentRow | PostRow):
+                is_usable = True
+                self._check_thread_is_its_own(path, item)
+            elif isinstance(item, Skipped):
+                fault = fault or item.detail
+            yield item
+        if fault and not is_usable:
+            raise InputError(f"no row could be read: {fault}")
+
+    def _check_thread_is_its_own(self, path: Path, row: CommentRow | PostRow) -> None:
+        """Two forums that both number their threads from 1 must not be woven together."""
+        thread = row.thread if isinstance(row, CommentRow) else row.id
+        community = community_name(row.community or self.selection.default_community)
+        if not (community and thread.isdecimal()):
+            return
+        if self._communities is None:
+            self._communities = dict(self._corpus.stream(_NUMBERED_THREADS))
+        if (owner := self._communities.setdefault(thread, community)) != community:
+            raise InputError(
+                f"{path}: thread {thread} of {community!r} has the id of one of {owner!r}; "
+                "give each source's ids a prefix, or a corpus of its own"
+            )
+
+    def _read_document(self, value: Any) -> Iterator[Item]:
+        if isinstance(value, RowError):
+            yield Skipped(value.reason, detail=str(value))
+        elif isinstance(value, list):
+            for each in value:
+                yield from self._read_document(each)
+        elif mastodon.is_mastodon(value):
+            self.statuses.append(value)
+        elif reddit.is_listing(value):
+            yield from reddit.read_listing(value)
+        elif _is_search_answer(value):
+            yield from self._read_document(value["data"])
+        else:
+            yield from reddit.read_record(value)
+
+    def _is_dump(self, path: Path, first: dict[str, Any]) -> bool:
+        is_utf8 = self._options.encoding is None and marked_encoding(path) in (None, "utf-8-sig")
+        is_flat = not isinstance(first.get("comments"), list) and not reddit.nested_comments(first)
+        return pushshift.is_record(first) and is_flat and is_utf8 and is_json_lines(path)
 
     def _first_value(self, path: Path) -> Any:
         """The first sound value of a JSON file; None for any other file."""
@@ -151,14 +197,22 @@ class _Importer:
             raise DamagedFileError(str(fault))
         return None
 
-    def _is_utf8(self, path: Path) -> bool:
-        return self._options.encoding is None and marked_encoding(path) in (None, "utf-8-sig")
-
     def _checkpoint_key(self, path: Path) -> str:
         stat, selection = path.stat(), self.selection
         filters = sorted(selection.communities), selection.since, selection.until
         identity = path.resolve(), stat.st_size, stat.st_mtime_ns, filters
         return "dump:" + hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
+
+
+def _is_document(value: Any) -> bool:
+    tests = pushshift.is_record, reddit.is_listing, mastodon.is_mastodon, _is_search_answer
+    return any(test(value) for test in tests)
+
+
+def _is_search_answer(value: Any) -> bool:
+    """What the Pushshift and Arctic Shift APIs answer."""
+    records = value.get("data") if isinstance(value, dict) else None
+    return isinstance(records, list) and any(map(pushshift.is_record, records[:10]))
 
 
 def _data_files(folder: Path) -> Iterator[Path]:

@@ -52,7 +52,7 @@ def read_statuses(documents: Iterable[Any], server: str = "") -> Iterator[Item]:
     for document in documents:
         for fields in _unpacked(document, parents):
             try:
-                status = msgspec.convert(fields, Status, strict=False)
+                status = msgspec.convert(_with_text_ids(fields), Status, strict=False)
             except msgspec.ValidationError as error:
                 yield Skipped("bad record", detail=f"a Mastodon status: {error}")
                 continue
@@ -76,6 +76,9 @@ def read_statuses(documents: Iterable[Any], server: str = "") -> Iterator[Item]:
 
 def plain_text(markup: str) -> str:
     tree = LexborHTMLParser(markup)
+    for node in tree.css("a.mention:not(.hashtag)"):
+        if node.text().startswith("@"):  # A reply names its parent's author, pseudonym or not.
+            node.replace_with("@user")
     for node in tree.css("br"):
         node.replace_with("\n")
     for node in tree.css("p, blockquote, li, pre"):
@@ -89,8 +92,17 @@ def _unpacked(document: Any, parents: dict[str, str | None]) -> list[Any]:
     above, below = document.get("ancestors") or [], document["descendants"] or []
     # A context leaves out its own status, which stands between these two.
     if above and below and isinstance(above[-1], dict) and isinstance(below[0], dict):
-        parents.setdefault(str(below[0].get("in_reply_to_id")), above[-1].get("id"))
+        parents.setdefault(str(below[0].get("in_reply_to_id")), str(above[-1].get("id")))
     return [*above, *below]
+
+
+def _with_text_ids(fields: Any) -> Any:
+    """Older versions of Mastodon.py save ids as numbers."""
+    if not isinstance(fields, dict):
+        return fields
+    return fields | {
+        k: str(v) for k in ("id", "in_reply_to_id") if isinstance(v := fields.get(k), int)
+    }
 
 
 def _root(id_: str, parents: Mapping[str, str | None]) -> str:

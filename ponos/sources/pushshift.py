@@ -18,6 +18,7 @@ from ponos.tables.json_rows import parse_json
 
 _log = logging.getLogger(__name__)
 
+FINISHED = -1
 _BLOCK_BYTES = 1 << 20
 _decoder = msgspec.json.Decoder(Record, strict=False)
 
@@ -25,11 +26,15 @@ _decoder = msgspec.json.Decoder(Record, strict=False)
 def is_record(value: Any) -> bool:
     if not isinstance(value, dict) or "id" not in value:
         return False
-    return {"link_id", "body"} <= value.keys() or {"title", "created_utc"} <= value.keys()
+    has_fields = {"link_id", "body"} <= value.keys() or {"title", "created_utc"} <= value.keys()
+    return has_fields and not isinstance(from_fields(value, escaped=False), Skipped)
 
 
 def read_dump(path: Path, key: str, done: int = 0) -> Iterator[Item]:
     """The records after the first `done` lines, with checkpoints under `key`."""
+    if done == FINISHED:
+        _log.info("%s: finished by the interrupted run", path)
+        return
     if done:
         _log.info("%s: resuming after line %s", path, f"{done:,}")
     line = 0
@@ -48,7 +53,7 @@ def read_dump(path: Path, key: str, done: int = 0) -> Iterator[Item]:
             yield Checkpoint(key, line)
     except DamagedFileError as error:
         raise DamagedFileError(f"{error}. The {line:,} lines before that were kept") from error
-    yield Checkpoint(key, None)
+    yield Checkpoint(key, FINISHED)
 
 
 def _whole_lines(path: Path) -> Iterator[bytes]:

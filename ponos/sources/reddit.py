@@ -23,9 +23,11 @@ class Record(msgspec.Struct, gc=False):
     id: str | int
     subreddit: str | None = None
     author: str | None = None
+    author_name: str | None = None
     created_utc: float | None = None
     retrieved_on: float | None = None
     score: float | None = None
+    ups: float | None = None
     meta: _Meta | None = msgspec.field(default=None, name="_meta")
     # Comments
     body: str | None = None
@@ -43,18 +45,22 @@ class Record(msgspec.Struct, gc=False):
 def to_item(record: Record, *, escaped: bool = True) -> Item:
     """`escaped=False` is for text that is known to be raw, and must not be unescaped."""
     deleted = record.meta is not None and record.meta.was_deleted_later
-    if record.title is not None:
-        return _post(record, DELETED if deleted else record.selftext or "", escaped)
     if record.body is None or record.link_id is None:
-        return Skipped("neither a post nor a comment")
-    thread, text, score = bare_id(record.link_id), record.body, record.score
+        if record.title is None:
+            return Skipped("neither a post nor a comment")
+        return _post(record, DELETED if deleted else record.selftext or record.body or "", escaped)
+    thread, text, score = (
+        bare_id(record.link_id),
+        record.body,
+        record.ups if record.score is None else record.score,
+    )
     return CommentRow(
         id=bare_id(record.id),
         thread=thread,
         text=DELETED if deleted else unescape_reddit(text) if escaped and "&" in text else text,
         parent=parent_comment(record.parent_id, thread),
         community=record.subreddit or "",
-        author=record.author,
+        author=record.author or record.author_name,
         created=record.created_utc,
         score=int(score) if score is not None and abs(score) < _SCORE_LIMIT else None,
         retrieved=record.retrieved_on,
@@ -99,6 +105,25 @@ def read_listing(document: Any) -> Iterator[Item]:
             yield from_fields(data, escaped=not str(markup).startswith("<"))
 
 
+def read_record(fields: Any, thread: Any = None, parent: Any = None) -> Iterator[Item]:
+    """One record, and any comments that a scraper has nested in it."""
+    if not isinstance(fields, dict):
+        yield Skipped("neither a post nor a comment")
+        return
+    yield from_fields({"link_id": thread, "parent_id": parent} | fields, escaped=True)
+    own = fields.get("id")
+    for child in nested_comments(fields):
+        below = (
+            (fields.get("link_id") or thread, f"t1_{own}") if "title" not in fields else (own, None)
+        )
+        yield from read_record(child, *below)
+
+
+def nested_comments(fields: dict[str, Any]) -> list[Any]:
+    nested = fields.get("comments") or fields.get("replies")
+    return nested if isinstance(nested, list) else []
+
+
 def things(document: Any) -> Iterator[tuple[str, dict[str, Any]]]:
     """The kind and fields of each post (`t3`), comment (`t1`) and `more` link, at any depth."""
     pending = [document]
@@ -129,7 +154,7 @@ def _post(record: Record, text: str, escaped: bool) -> PostRow:
         community=record.subreddit or "",
         title=clean(record.title or ""),
         text=clean(text),
-        author=record.author,
+        author=record.author or record.author_name,
         created=record.created_utc,
         images=_gallery(record, escaped) or linked_images(clean(record.url or "")),
     )

@@ -53,7 +53,14 @@ def identifier(cell: Any, options: ReadOptions) -> str:
     rounded = isinstance(cell, float) and abs(cell) >= 1e15
     if rounded or _ROUNDED_ID.fullmatch(value):
         raise ValueError(f"{cell} is an id that a spreadsheet has rounded; save ids as text")
-    return value
+    # pandas writes whole numbers so, in a column that has blanks.
+    return value[:-2] if value.endswith(".0") and value[:-2].isdecimal() else value
+
+
+def reference(cell: Any, options: ReadOptions) -> str | None:
+    """An id or a name that may be absent, so that `None` or `NA` means nobody."""
+    value = identifier(cell, options)
+    return None if value.lower() in _NO_VALUE else value
 
 
 def boolean(cell: Any, _: ReadOptions) -> bool | None:

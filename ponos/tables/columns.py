@@ -1,8 +1,9 @@
 """What a command wants from a table, and how that is matched to a header."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Literal
 
 from ponos.errors import InputError
@@ -36,13 +37,17 @@ class Column:
         parse: One of the parsers in `ponos.tables.cells`.
         required: The header must be there, and no cell may be blank unless `blank_ok`.
         aliases: Other usual headers, in order of preference.
+        preferred: Headers that win even over the column's own name.
+        lenient: A cell that cannot be read is taken as blank, with a warning.
     """
 
     name: str
     parse: Callable[[Any, ReadOptions], Any]
     required: bool = False
     aliases: tuple[str, ...] = ()
+    preferred: tuple[str, ...] = ()
     blank_ok: bool = False
+    lenient: bool = False
 
 
 def header_key(header: object) -> str:
@@ -70,7 +75,7 @@ class Matcher:
         unmapped = [column for column in self.columns if column.name not in self._mapped]
         wishes = [
             *self._mapped.items(),
-            *((column.name, column.name) for column in unmapped),
+            *((each.name, wish) for each in unmapped for wish in (*each.preferred, each.name)),
             *((column.name, alias) for column in unmapped for alias in column.aliases),
         ]
         found: dict[str, list[int]] = {}
@@ -83,13 +88,23 @@ class Matcher:
         found = self.match(header)
         return [self._mapped.get(name, name) for name in self._required if name not in found]
 
-    def is_surely_header(self, row: Sequence[object]) -> bool:
-        """A lone cell that fits may still be a title, with a better header below it."""
-        return not self.missing(row) and sum(bool(header_key(cell)) for cell in row) > 1
+    def find_header(self, rows: Iterable[Sequence[object]]) -> tuple[int, tuple[int, int]]:
+        """The index of the row most like a header, and its fit, which is higher for a better one.
 
-    def fit(self, header: Sequence[object]) -> tuple[int, int]:
-        """Higher for a row that looks more like the header."""
-        return -len(self.missing(header)), len(self.match(header))
+        It reads no further than it must.
+        """
+        best, widest = (0, (-len(self._required), -1)), 0
+        for index, row in enumerate(islice(rows, MAX_ROWS_ABOVE_HEADER + 1)):
+            fit = -len(self.missing(row)), len(self.match(row))
+            width = sum(bool(header_key(cell)) for cell in row)
+            # Below a row as wide, one cell that says "text" is data, not a header under a title.
+            is_data = 1 < width <= widest and fit[1] < 2
+            widest = max(widest, width)
+            if fit > best[1] and not is_data:
+                best = index, fit
+                if fit[0] == 0 and width > 1:  # A lone cell that fits may still be a title.
+                    break
+        return best
 
     def locate(self, header: Sequence[object], place: str) -> dict[str, int]:
         """Where each column stands, or an error that says why this header will not do."""

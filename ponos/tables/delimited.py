@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
-from ponos.errors import InputError, RowError
+from ponos.errors import DamagedFileError, InputError, RowError
 from ponos.tables import formulas
 from ponos.tables.columns import (
     MAX_CELL_CHARS,
@@ -24,6 +24,7 @@ from ponos.tables.grid import GridRow, RawRow, filled, find_header, pick, place
 # First in line: under a header of one cell nothing separates, so `Well, no` needs no quotes.
 _NO_DELIMITER = "\x1f"
 _DELIMITERS = (_NO_DELIMITER, ",", ";", "\t", "|")
+_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 
 
 def read_delimited(path: Path, matcher: Matcher, options: ReadOptions) -> Iterator[RawRow]:
@@ -32,11 +33,17 @@ def read_delimited(path: Path, matcher: Matcher, options: ReadOptions) -> Iterat
         lines = bounded_lines(path, file)
         top = list(islice(lines, 4 * MAX_ROWS_ABOVE_HEADER))
         delimiter = _delimiter("".join(top), matcher)
-        # Windows changes the line breaks inside cells along with the ones between rows.
-        ending = next((end for end in ("\r\n", "\r") if top and top[0].endswith(end)), "\n")
-        whole = (line.removesuffix("\x1a").replace(ending, "\n") for line in chain(top, lines))
-        padded = _padded_header(top, delimiter)
-        header, places, rows = find_header(path, _rows(path, whole, delimiter, padded), matcher)
+        whole = _with_plain_breaks(chain(top, lines), "".join(top[:2]))
+        reader = csv.reader(
+            whole,
+            delimiter=delimiter,
+            strict=True,
+            skipinitialspace=_padded_header(top, delimiter),
+            quoting=csv.QUOTE_NONE
+            if delimiter == "\t" and _is_bare_tsv(path, options)
+            else csv.QUOTE_MINIMAL,
+        )
+        header, places, rows = find_header(path, _rows(path, reader), matcher)
         for number, cells, fault in _checked(rows, header):
             if fault:
                 yield number, RowError(place(path, number), fault, "wrong number of cells")
@@ -55,15 +62,12 @@ def _delimiter(top: str, matcher: Matcher) -> str:
     """The one under which some early row best fits the wanted columns."""
 
     def fit(delimiter: str) -> tuple[tuple[int, int], int]:
-        best = matcher.fit([]), 0
+        rows = [[""]]
         with suppress(csv.Error):
-            rows = csv.reader(io.StringIO(top, newline=""), delimiter=delimiter)
-            for _, cells in islice(filled(enumerate(rows)), MAX_ROWS_ABOVE_HEADER + 1):
-                if (row_fit := matcher.fit(cells)) > best[0] or not best[1]:
-                    best = row_fit, len(cells)
-                if matcher.is_surely_header(cells):
-                    break
-        return best
+            reader = csv.reader(io.StringIO(top, newline=""), delimiter=delimiter)
+            rows = [cells for _, cells in filled(enumerate(reader))] or rows
+        index, quality = matcher.find_header(rows)
+        return quality, len(rows[index])
 
     return max(_DELIMITERS, key=fit)
 
@@ -74,8 +78,27 @@ def _padded_header(top: Sequence[str], delimiter: str) -> bool:
     return bool(first) and not re.search(re.escape(delimiter) + "[^ ]", first)
 
 
-def _rows(path: Path, lines: Iterable[str], delimiter: str, padded: bool) -> Iterator[GridRow]:
-    reader = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=padded)
+def _with_plain_breaks(lines: Iterable[str], start: str) -> Iterator[str]:
+    """Windows changes the line breaks inside cells along with the ones between rows."""
+    ending = next(iter(re.findall(r"\r*\n|\r", start)), "\n")
+    ending = ending[-2:]  # Python's csv module on Windows can end rows, not cells, with \r\r\n.
+    return (line.removesuffix("\x1a").replace(ending, "\n") for line in lines)
+
+
+def _is_bare_tsv(path: Path, options: ReadOptions) -> bool:
+    """Whether quotes are mere text: every line is a whole row, and some would not parse."""
+    widths, misquoted = set(), False
+    with suppress(DamagedFileError), open_text(path, options.encoding) as file:
+        for line in filter(str.strip, bounded_lines(path, file)):
+            cells = line.rstrip("\r\n").split("\t")
+            widths.add(len(cells))
+            if len(widths) > 1:
+                return False
+            misquoted |= any(cell[:1] == '"' and not _QUOTED.fullmatch(cell) for cell in cells)
+    return misquoted
+
+
+def _rows(path: Path, reader: Iterable[list[str]]) -> Iterator[GridRow]:
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
@@ -95,7 +118,8 @@ def _checked(
     """Each row with its fault, if any. Blank cells at a row's end may be left off."""
     width, is_second_half = len(header), False
     for (number, cells), (_, following) in pairwise(chain(rows, [(0, [])])):
-        is_first_half = len(cells) < width == len(cells) + len(following) - 1 and len(following) > 1
+        halves_fit = len(cells) + len(following) - 1 == width and len(cells) != len(following)
+        is_first_half = halves_fit and len(cells) < width and len(following) > 1
         fault = None
         if is_first_half or is_second_half:
             fault = "a line break outside quotes seems to cut this row in two"

@@ -23,11 +23,12 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (874, 932, 936, 949, 950, *range(1250, 1259))]
 # What other alphabets look like when read as Western European: runs of accented letters,
-# symbols inside words, or a capital in mid-word.
+# symbols or Icelandic letters inside words, or a capital in mid-word.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¡-¬®-³µ-¿×÷][a-z]|[a-z][À-ÞŠŒŽŸ]|[a-z][¹³](?<!m³)|\ufffd"
+    r"[À-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¡-¬®-³µ-¿×÷][a-z]|[a-z][À-ÞŠŒŽŸ]|[a-z][¹³](?<!m³)|[a-z][ðþýì][a-z]|\ufffd"
 )
 _SAMPLE_BYTES = 1 << 16
+_CLEAR_LEAD = 0.15  # In how much a reading looks like some language, from 0 to 1.
 
 
 @contextmanager
@@ -96,5 +97,8 @@ def _code_page(sample: bytes) -> str | None:
 
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best and best.coherence > 0.2 else None
+    readings = sorted(
+        from_bytes(sample, cp_isolation=_CODE_PAGES), key=lambda each: -each.coherence
+    )
+    best, rival, *_ = *(each.coherence for each in readings), 0.0, 0.0
+    return readings[0].encoding if best - rival > _CLEAR_LEAD else None

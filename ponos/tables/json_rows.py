@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ponos.errors import InputError, RowError
-from ponos.tables.columns import Matcher, ReadOptions
+from ponos.tables.columns import MAX_LINE_CHARS, Matcher, ReadOptions
 from ponos.tables.delimited import bounded_lines
 from ponos.tables.encoding import head_text, open_text
 from ponos.tables.grid import RawRow, pick, place
@@ -25,7 +25,9 @@ def is_json_lines(path: Path) -> bool:
     """False for one document: an array, or an object laid out over several lines."""
     head = head_text(path).lstrip()
     if head.startswith("["):
-        return bool(re.match(r"[^\n]*\]\s*\n\[", head))
+        with open_text(path, "latin-1") as file:
+            first = file.readline(MAX_LINE_CHARS)
+            return first.rstrip().endswith("]") and file.readline(1) == "["
     return not re.match(r"\{\s*\n", head)
 
 

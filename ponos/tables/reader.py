@@ -1,6 +1,7 @@
 """Streams typed rows from a table of any format, which is told by its content."""
 
 import codecs
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from ponos.tables.delimited import read_delimited
 from ponos.tables.encoding import head_text
 from ponos.tables.grid import RawRow, place
 from ponos.tables.json_rows import looks_like_json, read_json
+
+_log = logging.getLogger(__name__)
 
 
 class Row(dict[str, Any]):
@@ -47,6 +50,8 @@ def read_table(
             on_error(error)
         else:
             yield row
+    for fault, count in table.blanked.values():
+        _log.warning("%s; %d such cells were taken as blank", fault, count)
 
 
 def has_columns(path: Path, columns: Sequence[Column], options: ReadOptions | None = None) -> bool:
@@ -63,6 +68,7 @@ class _Table:
         self._path, self._columns, self._options = path, columns, options
         self._matcher = Matcher(columns, options)
         self._settled = dict.fromkeys((column.name for column in columns), options)
+        self.blanked: dict[str, list[Any]] = {}  # The first fault in each column, and their number.
         try:
             codecs.lookup(options.encoding or "utf-8")
         except LookupError:
@@ -82,7 +88,11 @@ class _Table:
                 # Not a RowError: it is the whole column that needs the flag.
                 raise InputError(str(row.error(f"{column.name} {error}"))) from error
             except (ValueError, OverflowError) as error:
-                raise row.error(f"{column.name} {error}", f"bad {column.name}") from error
+                fault = row.error(f"{column.name} {error}", f"bad {column.name}")
+                if not column.lenient:
+                    raise fault from error
+                self.blanked.setdefault(column.name, [fault, 0])[1] += 1
+                value = None
             if value is None and column.required and not column.blank_ok:
                 raise row.error(f"{column.name} is empty", f"empty {column.name}")
             row[column.name] = value

@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import count
@@ -22,7 +23,7 @@ _EXCEL_ROWS = 1_048_576
 _EXCEL_CELL_CHARS = 32_767
 # XML cannot hold these; Excel spells them _x000D_, and so must escape that spelling as well.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
-_DAMAGE = (zipfile.BadZipFile, KeyError, SyntaxError, OSError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError, OSError)
 
 
 def read_workbook(path: Path, matcher: Matcher, options: ReadOptions) -> Iterator[RawRow]:
@@ -37,7 +38,9 @@ def read_workbook(path: Path, matcher: Matcher, options: ReadOptions) -> Iterato
                 _, places, rows = find_header(path, _rows(sheet), matcher)
                 yield from ((number, pick(cells, places)) for number, cells in rows)
     except _DAMAGE as error:
-        raise InputError(f"{path}: not a readable xlsx workbook: {error}") from error
+        raise InputError(
+            f"{path}: not a readable xlsx workbook (unpack any other zip): {error}"
+        ) from error
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-from safetensors.numpy import load_file, save_file
+from safetensors.numpy import load_file, save
 
 from ponos.errors import InputError
 from ponos.text.features import BUCKETS, Bag, Floats
@@ -41,7 +41,7 @@ class BagModel:
         tensors = {
             name: np.ascontiguousarray(each, np.float16) for name, each in vars(self).items()
         }
-        save_file(tensors, folder / FILE_NAME)
+        (folder / FILE_NAME).write_bytes(save(tensors))  # `save_file` would make it owner-only.
 
     @classmethod
     def load(cls, path: Path, outputs: int) -> Self:

@@ -5,10 +5,11 @@ from functools import lru_cache
 
 _NOT_REDDIT_ESCAPED = re.compile(r"[<>]|&(?!amp;|lt;|gt;)")
 _URL = re.compile(r"https?://\S+")
-_MENTIONS = re.compile(r"(?:(?<!\w)@\w+(?:@[\w.-]+\w)?\s*)+")
+_MENTIONS = re.compile(r"(?:(?<!\w)@\w+(?:@[\w.-]+\w)?[ \t]*)+")
 _QUOTED_LINE = re.compile(r"^[ \t]*\\?>+[ \t]*(.*)$", re.MULTILINE)
 _REPEATED_MARK = re.compile(r"([^\w\s])\1{2,}")
 _QUOTED_WORDS = 8
+_LONGEST_WORD = 30
 
 
 @lru_cache(maxsize=4096)
@@ -28,6 +29,7 @@ def mask(text: str) -> str:
     """What small models read: no addresses or names, and quoted lines marked and shortened.
 
     A quoted line is somebody else's words, usually the very ones that the reply disputes.
+    No rule reaches across a line break, so texts joined by one can be masked together.
     """
     text = _URL.sub("http", text.replace("’", "'"))
     if "@" in text:
@@ -42,7 +44,8 @@ def one_line(text: str, limit: int) -> str:
     line = " ".join(text.split())
     if len(line) <= limit:
         return line
-    return (line[:limit].rpartition(" ")[0] or line[: limit - 1]) + "…" if limit else ""
+    space = line.rfind(" ", max(0, limit - _LONGEST_WORD), limit)
+    return line[: space if space > 0 else limit - 1] + "…" if limit else ""
 
 
 def _mark_quote(line: re.Match[str]) -> str:

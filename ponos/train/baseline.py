@@ -1,6 +1,7 @@
 """Trains `direct`."""
 
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ponos.manifest import Manifest
 from ponos.predictors.direct import DirectPredictor, DirectSettings, comment_fields, negative_share
 from ponos.train.data import TrainingData
 from ponos.train.regression import fit_bag_model
-from ponos.train.spread import fit_spread, regression_scores
+from ponos.train.spread import count_negative, fit_spread, regression_scores
 
 # The replies to one comment are not independent, so a hundred of them are not worth a hundred.
 _MOST_REPLIES_COUNTED = 5
@@ -18,27 +19,30 @@ _MOST_REPLIES_COUNTED = 5
 def train_baseline(data: TrainingData, output: Path, start: Path | None = None) -> Manifest:
     """Fit each comment's expected PONOS. `start` is a `direct` model to adapt."""
     check_vacant(output)
-    prior = DirectPredictor(start) if start else None
     comments, threads, observed = [], [], []
     for example in data.examples():
-        chances = [reply.label.p_negative() for reply in example.replies if reply.label]
+        labels = [reply.label for reply in example.replies if reply.label]
         comments.append(example.comment)
         threads.append(example.thread)
-        observed.append((sum(chances) / len(chances), len(chances)))
+        observed.append(
+            (fmean(label.p_negative() for label in labels), count_negative(labels), len(labels))
+        )
     data.register(output)
+    prior = DirectPredictor(start) if start and data.is_new_to(start) else None
 
-    shares, counts = np.array(observed).reshape(-1, 2).T
+    shares, negatives, counts = np.array(observed).reshape(-1, 3).T
     targets = (
         np.stack([shares, 1 - shares], axis=1) * np.minimum(counts, _MOST_REPLIES_COUNTED)[:, None]
     )
     fit = fit_bag_model(comment_fields(comments), targets, threads, prior.model if prior else None)
-    predicted, truth = negative_share(fit.held_out_scores), shares[fit.held_out]
-    settings = DirectSettings(spread=fit_spread(predicted, truth, counts[fit.held_out]))
+    predicted = negative_share(fit.held_out_scores)
+    checks = predicted, negatives[fit.held_out], counts[fit.held_out]
+    settings = DirectSettings(spread=fit_spread(*checks))
 
     manifest = Manifest(
         kind="direct",
         settings=settings.model_dump(),
-        validation=regression_scores(predicted, truth),
+        validation=regression_scores(*checks),
         **data.provenance.model_dump(),
     )
     if prior:

@@ -1,5 +1,6 @@
 """What a model trains on: any mix of a corpus, labelled tables and the benchmark's train split."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,10 +15,12 @@ from ponos.errors import InputError
 from ponos.evaluate.annotations import read_annotations
 from ponos.evaluate.datasets import load_pairs
 from ponos.evaluate.definition import definition
-from ponos.manifest import Provenance
+from ponos.manifest import Manifest, Provenance
 from ponos.records import Example, LabelledPair, group_by_comment, labelled_pairs
 from ponos.tables import ReadOptions
 from ponos.text.cleaning import community_name
+
+_log = logging.getLogger(__name__)
 
 FOLDS = 10
 
@@ -62,8 +65,19 @@ class TrainingData:
         return Provenance(
             training_data=list(self._credits),
             communities=sorted(self._seen_communities - {""}),
+            corpus_split=self.split if self.corpus else None,
             labeller=" and ".join(sorted(set(self._credits.values()) - {""})),
         )
+
+    def is_new_to(self, model: Path) -> bool:
+        """Whether `model` is a fair start: on rows that it has seen, validation would be a lie."""
+        sets = [
+            {credit.partition(",")[0] for credit in credits}
+            for credits in (self._credits, Manifest.read(model).training_data)
+        ]
+        if seen := set.intersection(*sets):
+            _log.warning("%s has learnt from %s already: training from scratch", model, min(seen))
+        return not seen
 
     def register(self, model: Path) -> None:
         """Tell the corpus what `model` learns from. Call it after reading, before the long part."""

@@ -28,7 +28,7 @@ def train_linear(data: TrainingData, output: Path, start: Path | None = None) ->
     check_vacant(output)
     pairs = data.pairs()
     data.register(output)
-    prior = LinearLabeller(start) if start else None
+    prior = LinearLabeller(start) if start and data.is_new_to(start) else None
     reactions = reactions_in(pairs, prior.calibration.reactions if prior else ())
     fit = fit_linear(pairs, reactions, _widened(prior, reactions) if prior else None)
     calibration, validation = calibrate(

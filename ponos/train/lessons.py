@@ -9,10 +9,18 @@ import numpy as np
 from ponos.llm.prompts import SimulatorFormat
 from ponos.records import Example
 from ponos.train.data import is_hateful
+from ponos.train.spread import count_negative
 
 # `reactions` is the soft target for the first token: the mean label of all the comment's replies,
-# of which there are `replies`. An empty completion teaches that and nothing else.
-COLUMNS = {"prompt": str, "completion": str, "reactions": [float], "replies": int, "chars": int}
+# of which `negatives` in `replies` are negative. An empty completion teaches that target alone.
+COLUMNS = {
+    "prompt": str,
+    "completion": str,
+    "reactions": [float],
+    "negatives": int,
+    "replies": int,
+    "chars": int,
+}
 
 
 @dataclass(frozen=True)
@@ -26,18 +34,20 @@ class Tokenised:
 def lessons(example: Example, layout: SimulatorFormat, top: int) -> Iterator[dict[str, Any]]:
     prompt = layout.prompt(example.comment)
     replies = [reply for reply in example.replies if reply.label or not layout.reactions]
-    labels = [reply.label.probabilities for reply in replies if reply.label and layout.reactions]
+    labels = [reply.label for reply in replies if reply.label and layout.reactions]
     completions = [
         layout.completion(reply.text, reply.label.reaction if reply.label else None)
         for reply in replies[:top]
     ]
     if is_hateful(example.source):
         completions = [""] if labels else []
+    target = np.mean([label.probabilities for label in labels], axis=0).tolist() if labels else []
     for completion in completions:
         yield {
             "prompt": prompt,
             "completion": completion,
-            "reactions": np.mean(labels, axis=0).tolist() if labels else [],
+            "reactions": target,
+            "negatives": count_negative(labels),
             "replies": len(labels),
             "chars": len(prompt) + len(completion),
         }

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -127,8 +128,8 @@ class LoraTrainer:
         dtype = best_dtype() if precision == "auto" else getattr(torch, precision)
         if not self._recipe.quantise:
             return {"dtype": dtype}
-        if not torch.cuda.is_available():
-            raise InputError("the recipe sets `quantise`, which needs a CUDA GPU")
+        if not (torch.cuda.is_available() and find_spec("bitsandbytes")):
+            raise InputError("the recipe sets `quantise`, which needs a CUDA GPU and bitsandbytes")
         four_bit = BitsAndBytesConfig(
             load_in_4bit=True,
             bnb_4bit_quant_type="nf4",

@@ -10,13 +10,15 @@ import datasets
 import numpy as np
 import torch
 from accelerate import Accelerator, InitProcessGroupKwargs
+from accelerate.tracking import get_available_trackers
 from peft import get_peft_model_state_dict
 from pyarrow import parquet
-from safetensors.torch import save_file
+from safetensors.torch import save
 
 from ponos.corpus.splits import bucket
 from ponos.errors import InputError
 from ponos.files import atomic_folder, check_vacant
+from ponos.llm.bases import anchored
 from ponos.llm.prompts import SimulatorFormat, Template, read_prompt
 from ponos.manifest import Manifest, Provenance, short_hash
 from ponos.predictors.simulator import ADAPTER_FILE, TEMPLATE_FILE, SimulatorSettings
@@ -42,6 +44,9 @@ def train_simulator(
     Work in progress lives in `OUTPUT.partial`, and the same call goes on from there.
     """
     check_vacant(output)
+    recipe = recipe.model_copy(update={"base": anchored(recipe.base)})
+    if absent := set(recipe.trackers) - set(map(str, get_available_trackers())):
+        raise InputError(f"the tracker {min(absent)!r} is unknown to accelerate, or not installed")
     template = Template(read_prompt("simulate.txt", prompts))
     layout = SimulatorFormat(template, recipe.limits, recipe.objective == "reaction")
     work = output.with_name(output.name + ".partial")
@@ -67,12 +72,10 @@ def train_simulator(
     settings = SimulatorSettings(base=recipe.base, limits=recipe.limits, reactions=layout.reactions)
     if layout.reactions and len(validation):
         negative = REACTIONS.index(Reaction.CONDEMNATION_COMMENT)
-        shares, counts = (
-            np.array(validation["reactions"])[:, negative],
-            np.array(validation["replies"]),
-        )
-        settings.spread = fit_spread(probabilities[:, negative], shares, counts)
-        scores |= regression_scores(probabilities[:, negative], shares)
+        counts = (np.array(validation[name]) for name in ("negatives", "replies"))
+        checks = probabilities[:, negative], *counts
+        settings.spread = fit_spread(*checks)
+        scores |= regression_scores(*checks)
     manifest = Manifest(
         kind="simulator",
         prompt_hash=short_hash(template.text),
@@ -157,7 +160,7 @@ def _save_adapter(
 ) -> None:
     named = get_peft_model_state_dict(trainer.peft_model, weights, save_embedding_layers=False)
     halved = {name: tensor.to("cpu", torch.float16).contiguous() for name, tensor in named.items()}
-    save_file(halved, folder / ADAPTER_FILE, {"format": "pt"})
+    (folder / ADAPTER_FILE).write_bytes(save(halved, {"format": "pt"}))
     trainer.config.base_model_name_or_path = recipe.base
     trainer.config.inference_mode = True
     trainer.config.save_pretrained(str(folder))

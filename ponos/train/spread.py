@@ -1,11 +1,13 @@
 """Fits a predictor's interval, and scores it, on held-out comments."""
 
+from collections.abc import Iterable
 from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import stats
 
 from ponos.predictors.spread import COVERAGE, Spread
+from ponos.records import NEGATIVE, Label
 from ponos.text.features import Floats, Ints
 
 _TYPICAL_REPLIES = (3, 4, 5)
@@ -15,14 +17,19 @@ _CONCENTRATIONS = np.geomspace(0.5, 50, 30)
 _PRIOR_CONCENTRATION = 2.0
 
 
-def fit_spread(predicted: Floats, shares: Floats, counts: Ints) -> Spread:
+def count_negative(labels: Iterable[Label]) -> int:
+    return sum(label.reaction in NEGATIVE for label in labels)
+
+
+def fit_spread(predicted: Floats, negatives: Ints, counts: Ints) -> Spread:
     """Model each comment's true rate as Beta around its prediction, and its replies as binomial.
 
-    The Beta's concentration is fitted to `shares`, each measured from `counts` replies.
+    The Beta's concentration is fitted to comments with `negatives` among `counts` replies. These
+    are verdicts: mean probabilities would hide the very noise that is being fitted.
     """
     several = counts > 1
     rates, replies = predicted[several].clip(0.01, 0.99), counts[several]
-    negatives = np.rint(shares[several] * replies)
+    negatives = negatives[several]
 
     def fitness(concentration: float) -> float:
         fit = stats.betabinom.logpmf(
@@ -35,7 +42,8 @@ def fit_spread(predicted: Floats, shares: Floats, counts: Ints) -> Spread:
     return Spread(bounds=[_shortest_range(rate, concentration) for rate in grid])
 
 
-def regression_scores(predicted: Floats, shares: Floats) -> dict[str, float]:
+def regression_scores(predicted: Floats, negatives: Ints, counts: Ints) -> dict[str, float]:
+    shares = negatives / counts
     return {
         "comments": len(shares),
         "mse": round(float(np.mean((predicted - shares) ** 2)), 5),

@@ -48,6 +48,7 @@ def test_an_unlabelled_corpus_exports_without_label_columns(cli, corpus_of, tmp_
         "post",
         "parent",
         "replies",
+        "reply_count",
     ]
 
 

@@ -72,7 +72,7 @@ from ponos.corpus import ingest
 from ponos.sources import pushshift
 
 ingest.BATCH_ROWS, pushshift._BLOCK_BYTES = 50, 2000
-write, batches = ingest._write, []
+write, batches = ingest.write_batch, []
 
 def write_then_die(*arguments):
     write(*arguments)
@@ -80,7 +80,7 @@ def write_then_die(*arguments):
     if len(batches) == 3:
         os.kill(os.getpid(), signal.SIGKILL)
 
-ingest._write = write_then_die
+ingest.write_batch = write_then_die
 main()
 """
 

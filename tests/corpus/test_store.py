@@ -57,3 +57,15 @@ def test_a_lost_or_wrong_key_stops_an_import(corpus_of, tmp_path, cli, monkeypat
     assert "not the author key" in cli("import", dump, "--corpus", path).err
     monkeypatch.setenv("PONOS_AUTHOR_KEY", secret)
     assert cli("import", dump, "--corpus", path, "--json").json["comments"] == 1
+
+
+def test_a_sort_larger_than_memory_spills_to_disk_and_leaves_nothing(corpus_of, monkeypatch):
+    path = corpus_of([post()])
+    before = set(path.parent.iterdir())
+    monkeypatch.setenv("PONOS_CORPUS_MEMORY", "160MB")
+    with Corpus(path) as corpus:
+        rows = corpus.stream("SELECT repeat(md5(i::TEXT), 10) FROM range(600000) t(i) ORDER BY 1")
+        assert next(rows)[0].startswith("0000")
+        assert set(path.parent.iterdir()) > before
+        rows.close()
+    assert set(path.parent.iterdir()) == before

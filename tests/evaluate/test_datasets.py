@@ -62,6 +62,13 @@ def test_votes_give_a_majority_and_ties_are_left_out(tmp_path):
     assert (found.agreement.replies, found.agreement.ties) == (2, 1)
 
 
+def test_the_majority_decides_negative_or_not_and_ids_keep_replies_apart(tmp_path):
+    labels = [NO, NO, YES, NEUTRAL, Reaction.APPROVAL_SUBJECT]
+    rows = [{"id": 1, "comment": "c", "reply": "No.", "label": label} for label in labels]
+    table = write_csv(tmp_path / "votes.csv", [*rows, rows[0] | {"id": 2}])
+    assert [each.label.reaction for each in read_annotations(table).pairs] == [NEUTRAL, NO]
+
+
 def test_krippendorffs_alpha_worked_by_hand():
     # Two of six values are in a split unit, and the pool is three and three: 1 - (1/3) / (3/5).
     found = agreement([Counter([NO, NO]), Counter([YES, YES]), Counter([NO, YES])])
@@ -73,7 +80,7 @@ def mirror(data, serve, monkeypatch):
     """Serves the fixture's files at the pinned addresses, with the pins set to match."""
     files = {}
     for name, source in definition().sets.items():
-        for file in source.files:
+        for file in () if source.optional else source.files:
             content = files[f"/{source.repository}/{source.commit}/{file.path}"] = (
                 data / name / file.name
             ).read_bytes()

@@ -51,7 +51,9 @@ def test_the_repetition_penalty_is_applied(model):
 
 
 def test_choices_follow_the_model_whatever_was_asked_before(model):
-    france, italy = (f"The capital of {name} is the city of" for name in ("France", "Italy"))
+    france, italy = (
+        f"Spain: Madrid\nJapan: Tokyo\nPeru: Lima\n{name}:" for name in ("France", "Italy")
+    )
     first, other, again = model.backend.choose([france, italy, france], [" Paris", " Rome"])
     assert first[0] > 0.9 > 0.1 > other[0]
     assert again == pytest.approx(first, abs=1e-3)

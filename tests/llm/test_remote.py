@@ -82,6 +82,16 @@ def test_a_200_is_not_trusted(backend, answer, cause):
         backend(lambda _: answer).sample(["prompt"], Sampling())
 
 
+def test_a_refusal_is_unreadable_and_does_not_turn_logprobs_off(backend):
+    def likely(**shares):
+        top = [{"token": token, "logprob": math.log(p)} for token, p in shares.items()]
+        return [{"message": {"content": "…"}, "logprobs": {"content": [{"top_logprobs": top}]}}]
+
+    answers = [likely(I=0.98, A=0.02), [{"message": {"content": "No"}}], likely(A=0.6, B=0.4)]
+    remote = backend(lambda body: body["logprobs"] and answers.pop(0), concurrency=1)
+    assert remote.choose([CHAT] * 3, LETTERS) == [None, None, pytest.approx([0.6, 0.4, 0])]
+
+
 def test_one_of_several_models_is_never_guessed(backend):
     with pytest.raises(InputError, match="it serves small, large"):
         backend(list, models=["small", "large"])

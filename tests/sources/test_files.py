@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from ponos import Comment
 from tests.samples import comment, post, write_jsonl
 from tests.sources.shapes import listing, status, thing
@@ -92,6 +94,7 @@ def test_a_mastodon_status_and_its_context_join_across_files(imports, tmp_path):
 def test_forgetting_a_first_status_erases_its_post_too(imports):
     imports.file([status("1"), status("2", "1")])
     assert imports.run("forget", "--author", "@user1@town.example").json["posts"] == 1
+    imports.file([status("1", account={"acct": "renamed"})])
     assert b"Toot 1" not in imports.path.read_bytes()
 
 
@@ -122,3 +125,67 @@ def test_a_file_that_fails_does_not_stop_the_others(imports, tmp_path):
     result = imports.run("import", bad, write_jsonl(tmp_path / "good.jsonl", [post()]))
     assert (result.code, json.loads(result.out)["posts"]) == (2, 1)
     assert "bad.csv" in result.err
+
+
+def test_a_merged_table_from_pandas_gives_the_comments_own_fields(imports):
+    imports.file(
+        b"post_id,title,text,author,comment_id,parent_comment_id,comment_body,comment_author,score\n"
+        b"7,T,Post,op,101,,Hi,None,1.2k\n7,T,Post,op,102,101.0,Ho,None,3\n"
+    )
+    example = imports.examples()["101"]
+    assert (example.comment.text, [reply.text for reply in example.replies]) == ("Hi", ["Ho"])
+
+
+def test_a_parent_in_base_ten(imports):
+    imports.file(b"id,link_id,parent_id,body\nabc,t3_p,,Hi\nabd,t3_p,13368,Ho\n")
+    assert list(imports.examples()) == ["abc"]
+
+
+def test_a_real_post_fills_in_the_one_that_a_table_of_comments_gave(imports):
+    imports.file(b"id,post_id,body,title\na,p1,Hi,Best soup?\n")
+    imports.file([post(url="https://img.example/a.png")])
+    assert imports.rows("SELECT community, text FROM posts") == [("cooking", "Be honest.")]
+    assert imports.rows("SELECT thread FROM images") == [("p1",)]
+
+
+def test_two_forums_numbered_alike_are_not_woven_together(imports):
+    imports.file(b"id,thread,text,forum\n2,1,Hi,a\n")
+    assert (
+        "thread 1 of 'b' has the id of one of 'a'"
+        in imports.file(b"id,thread,text,forum\n3,1,Ho,b\n").err
+    )
+    imports.file(b"id,thread,text,forum\n2,9,[deleted],b\n")
+    assert imports.rows("SELECT text FROM comments") == [("Hi",)]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [{"data": [post(), comment("a", title=""), comment("b", parent="a")]}],
+        [post(comments=[{"id": "a", "body": "Hi", "replies": [{"id": "b", "body": "Ho"}]}])],
+        [[status("a", content="x" * 70_000)], [status("b", "a")]],
+        [
+            comment(id_, parent=parent, created_utc="2022-01-01 10:00")
+            for id_, parent in (("a", None), ("b", "a"))
+        ],
+    ],
+    ids=["search answer", "nested by a scraper", "a page a line", "written dates"],
+)
+def test_other_shapes_of_json(imports, tmp_path, lines):
+    assert imports.run("import", write_jsonl(tmp_path / "saved.json", lines)).json["skipped"] == {}
+    assert [reply.id for reply in imports.examples()["a"].replies] == ["b"]
+
+
+def test_a_file_with_no_usable_row_is_an_error(imports):
+    result = imports.file({"something": "else"})
+    assert (result.code, "no row could be read" in result.err) == (2, True)
+
+
+def test_a_mastodon_thread_joins_up_across_runs_and_hides_mentions(imports):
+    mention = (
+        '<a class="u-url mention">@<span>user2</span></a> no <a class="mention hashtag">#x</a>'
+    )
+    imports.file(status(3, 2, content=mention))
+    imports.file({"ancestors": [status("1"), status("2", "1")], "descendants": [status("4", "3")]})
+    assert imports.rows("SELECT DISTINCT thread FROM comments") == [("1",)]
+    assert imports.examples()["3"].comment.text == "@user no #x"

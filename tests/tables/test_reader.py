@@ -28,6 +28,7 @@ SAVED = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "doubled returns": CLEAN.replace("\n", "\r\r\n").replace("il\r", "il").encode(),
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "semicolons": SEMICOLONS.encode(),
     "sep line": f"sep=;\n{SEMICOLONS}".encode(),
@@ -91,6 +92,8 @@ def test_a_single_column_keeps_its_commas(read):
     [
         ("Это совсем не так, и вы сами прекрасно это знаете. Почитайте что-нибудь.", "cp1251"),
         ("Zażółć gęślą jaźń, bo to się nie może udać, właśnie dlatego piszę.", "cp1250"),
+        ("Dobrý večer, děkuji vám za odpověď, ale nemáte pravdu.", "cp1250"),
+        ("Bu hiç doğru değil, lütfen önce biraz araştırın.", "cp1254"),
     ],
 )
 def test_another_code_page_is_never_read_as_western(read, text, encoding):
@@ -101,6 +104,12 @@ def test_another_code_page_is_never_read_as_western(read, text, encoding):
     except InputError as error:
         outcome = str(error)
     assert outcome == text or "--encoding" in outcome
+
+
+def test_quotes_are_text_in_a_tsv_that_does_not_quote(read):
+    texts = ['"he said', '"Great" idea', 'it is 6"']
+    rows = read("id\ttext\n" + "".join(f"1\t{text}\n" for text in texts))
+    assert [row["text"] for row in rows] == texts
 
 
 def test_a_guessed_code_page_is_announced(read, caplog):
@@ -126,7 +135,8 @@ def test_a_mapped_column_wins_over_one_of_that_name(read):
         ("text,Text\na,b\n", "2 columns are headed 'text'"),
         ("id,text\n1,a\n2,\n", "row 3: text is empty"),
         ("id,text\n1,a,b\n", "row 2: 3 cells under 2 headers"),
-        ("id,text,score\n1,a\nb,3\n", "row 2: a line break outside quotes"),
+        ("id,kind,message\n1,text,Hi\n2,text,Ho\n", "row 1: no column 'text'"),
+        ("id,text,score,x\n1,a\nb,3,4\n", "row 2: a line break outside quotes"),
         ('id,text\n1,"a\n2,b\n', "row 2: a quoted cell is not closed"),
         ("text;score\na;1,234\n", "row 2: score '1,234' may be 1234 or 1.234; pass --decimal"),
         ("text,score\na,many\n", "row 2: score 'many' is not a number"),

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ponos.text.cleaning import mask, one_line
@@ -33,6 +33,8 @@ def test_the_hashing_is_pinned_because_stored_models_depend_on_it():
     ]
 
 
+@example(["> so true @bob", "No."])
+@example([">", "http://a", "@b"])
 @given(
     st.lists(
         st.text(st.sampled_from("ab >@\n\x00\x1c.é😀\udc80") | st.characters()),
@@ -48,3 +50,7 @@ def test_a_texts_features_do_not_depend_on_its_batch(texts):
         return sum(bag(tokens, "x").dot(weights, len(batch)) for bag in (ngrams, openings))
 
     assert scores(texts) == pytest.approx(np.concatenate([scores([text]) for text in texts]))
+
+
+def test_a_text_with_few_spaces_is_not_cut_back_to_one():
+    assert len(one_line("lol " + "漢" * 300, 240)) == 240

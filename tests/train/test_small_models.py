@@ -2,12 +2,15 @@ import numpy as np
 import pytest
 
 import ponos
-from ponos import Comment, Pair
+from ponos import Comment, Label, Pair
+from ponos.corpus.labelling import label_corpus
+from ponos.corpus.store import Corpus
 from ponos.manifest import Manifest
+from ponos.train.baseline import train_baseline
 from ponos.train.data import TrainingData
 from ponos.train.encoder import EncoderRecipe, train_encoder
 from ponos.train.spread import fit_spread
-from tests.samples import CHEERS, REBUKES, labelled_rows, write_csv
+from tests.samples import CHEERS, REBUKES, forum, labelled_rows, reaction_to, write_csv
 from tests.tiny import save_bert
 
 
@@ -111,9 +114,33 @@ def test_too_little_to_learn_from_is_said(cli, tmp_path, rows, cause):
 def test_the_interval_covers_what_it_says_on_new_comments():
     random = np.random.default_rng(0)
     predicted, counts = random.uniform(0.05, 0.7, 6000), random.integers(3, 6, 6000)
-    shares = random.binomial(counts, random.beta(4 * predicted, 4 * (1 - predicted))) / counts
-    spread = fit_spread(predicted[:3000], shares[:3000], counts[:3000])
+    negatives = random.binomial(counts, random.beta(4 * predicted, 4 * (1 - predicted)))
+    shares = negatives / counts
+    spread = fit_spread(predicted[:3000], negatives[:3000], counts[:3000])
     low, high = np.array(
         [each.interval for each in spread.predictions(predicted, "", "", [()] * 6000)]
     ).T
     assert 0.79 < ((low <= shares) & (shares <= high))[3000:].mean() < 0.88
+
+
+def test_soft_labels_do_not_narrow_the_interval(corpus_of, tmp_path):
+    class Unsure:
+        name = "unsure:1"
+
+        def label(self, pairs):
+            return [Label(reaction_to(pair.reply), (0.3, 0, 0.3, 0.4, 0)) for pair in pairs]
+
+    with Corpus(corpus_of(forum()), "write") as corpus:
+        label_corpus(corpus, Unsure())
+    train_baseline(TrainingData(corpus.path), tmp_path / "m")
+    low, high = ponos.load(tmp_path / "m").score("I put basil on pizza.").interval
+    assert low == 0 and high >= 2 / 3
+
+
+def test_a_model_is_no_start_for_data_that_it_has_seen(tmp_path):
+    table = write_csv(tmp_path / "labels.csv", labelled_rows())
+    first = train_baseline(TrainingData(tables=[table]), tmp_path / "first")
+    assert (
+        train_baseline(TrainingData(tables=[table]), tmp_path / "again", tmp_path / "first")
+        == first
+    )
