@@ -19,7 +19,7 @@ else:
     from backports import zstd
 
 COMPRESSED_SUFFIXES = (".zst", ".zstd", ".bz2", ".gz", ".xz")
-_PUSHSHIFT_WINDOW = {zstd.DecompressionParameter.window_log_max: 31}
+_PUSHSHIFT_WINDOW: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}
 _DAMAGE = (EOFError, zstd.ZstdError, lzma.LZMAError, zlib.error, OSError)
 
 

@@ -39,7 +39,7 @@ def ingest(corpus: Corpus, items: Iterable[Item], tally: Tally | None = None) ->
 
 
 def _batches(items: Iterable[Item]) -> Iterator[Batch]:
-    batch, chars, explained = Batch(), 0, set()
+    batch, chars, explained = Batch(), 0, set[str]()
     try:
         for item in items:
             if isinstance(item, CommentRow):

@@ -144,7 +144,7 @@ class RemoteBackend:
 
     def _complete(self, prompt: Prompt, **settings: Any) -> list[dict[str, Any]]:
         is_text = isinstance(prompt, str)
-        body = {"model": self._model, "prompt" if is_text else "messages": prompt}
+        body: dict[str, Any] = {"model": self._model, "prompt" if is_text else "messages": prompt}
         body |= _NEUTRAL | (_NEUTRAL_VLLM if self._is_vllm else {}) | settings
         path = "/v1/completions" if is_text else "/v1/chat/completions"
         if not (choices := self._client.json("POST", path, json=body)["choices"]):

@@ -41,7 +41,7 @@ class RedditCollector:
     def __init__(self, community: str, sort: str = "new", api_url: str | None = None) -> None:
         self.key = "reddit"
         self._community, self._sort = community_name(community), sort
-        settings = {"oauth_url": api_url, "reddit_url": api_url} if api_url else {}
+        settings: dict[str, Any] = {"oauth_url": api_url, "reddit_url": api_url} if api_url else {}
         try:
             self._reddit = praw.Reddit(
                 user_agent="ponos (research collector)", check_for_updates=False, **settings

@@ -62,7 +62,7 @@ def _delimiter(top: str, matcher: Matcher) -> str:
     """The one under which some early row best fits the wanted columns."""
 
     def fit(delimiter: str) -> tuple[tuple[int, int], int]:
-        rows = [[""]]
+        rows: list[Sequence[str]] = [[""]]
         with suppress(csv.Error):
             reader = csv.reader(io.StringIO(top, newline=""), delimiter=delimiter)
             rows = [cells for _, cells in filled(enumerate(reader))] or rows

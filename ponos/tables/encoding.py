@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from ponos.errors import DamagedFileError, InputError
 from ponos.streams import open_bytes, read_head
@@ -36,7 +37,7 @@ def open_text(path: Path, encoding: str | None, newline: str = "") -> Iterator[i
     encoding = marked_encoding(path) or encoding or _detected(path, path.stat().st_mtime_ns)
     with open_bytes(path) as stream:
         try:
-            yield io.TextIOWrapper(stream, encoding, newline=newline)  # type: ignore[type-var]
+            yield io.TextIOWrapper(cast(BinaryIO, stream), encoding, newline=newline)
         except UnicodeError as error:
             raise InputError(f"{path}: not valid {encoding}; pass the right --encoding") from error
 
@@ -63,7 +64,7 @@ def _detected(path: Path, _modified: int) -> str:
     foreign, first_foreign, first_utf8 = b"", 0, 0
     # Damage is reported by the read that follows, after the rows that come before it.
     with suppress(DamagedFileError), open_bytes(path) as stream:
-        lines = io.TextIOWrapper(stream, "utf-8", "surrogateescape")  # type: ignore[type-var]
+        lines = io.TextIOWrapper(cast(BinaryIO, stream), "utf-8", "surrogateescape")
         for number, line in enumerate(iter(lambda: lines.readline(_SAMPLE_BYTES), ""), 1):
             if line.isascii():
                 continue

@@ -173,7 +173,7 @@ def export(model: CrossEncoder, example: Encoded, path: Path) -> None:
 
 
 def _parameter_groups(model: CrossEncoder, recipe: EncoderRecipe) -> list[dict[str, Any]]:
-    layers = model.body.config.num_hidden_layers
+    layers: int = model.body.config.num_hidden_layers
 
     def pace(name: str) -> float:
         if name.startswith("head."):

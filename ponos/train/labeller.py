@@ -71,7 +71,8 @@ def reactions_in(pairs: Sequence[LabelledPair], known: Sequence[Reaction] = ()) 
 def targets_of(pairs: Sequence[LabelledPair], reactions: Sequence[Reaction]) -> Floats:
     shares = np.array([each.label.probabilities for each in pairs])
     kept: Floats = shares[:, [REACTIONS.index(reaction) for reaction in reactions]]
-    return kept / kept.sum(axis=1, keepdims=True)
+    kept /= kept.sum(axis=1, keepdims=True)
+    return kept
 
 
 def calibrate(
@@ -86,7 +87,8 @@ def calibrate(
 
     def loss(values: Floats) -> float:
         mixed = np.tensordot(values[:models], scores, 1) + values[models:]
-        return cross_entropy(mixed, targets) + _CALIBRATION_PULL * np.square(values - neutral).sum()
+        distance = float(np.square(values - neutral).sum())
+        return cross_entropy(mixed, targets) + _CALIBRATION_PULL * distance
 
     bounds = [(0, None)] * models + [(None, None)] * len(reactions)
     found = optimize.minimize(loss, neutral, bounds=bounds).x.round(4).tolist()

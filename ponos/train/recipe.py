@@ -28,7 +28,7 @@ class Recipe(BaseModel):
     max_tokens: int = Field(1024, ge=16, description="Longer examples lose their context's start.")
 
     rank: int = Field(16, ge=1, description="LoRA rank. Over 16, vLLM needs --max-lora-rank.")
-    alpha: float = Field(32, gt=0, description="The update is scaled by alpha / rank.")
+    alpha: int = Field(32, gt=0, description="The update is scaled by alpha / rank.")
     dropout: float = Field(0.0, ge=0, lt=1, description="Dropout on the adapter's input.")
 
     epochs: int = Field(1, ge=1, description="Passes over the examples.")

@@ -56,7 +56,7 @@ def test_a_labeller_learns_from_another_models_labels_and_says_so(cli, labelled_
 def test_the_encoders_int8_export_has_learnt_without_the_linear_part(tmp_path):
     rows = [row | {"comment": "Pizza?", "thread": row["comment_id"]} for row in labelled_rows()]
     data = TrainingData(tables=[write_csv(tmp_path / "labels.csv", rows)])
-    recipe = EncoderRecipe(base=str(save_bert(tmp_path / "bert")), epochs=8, learning_rate=5e-3)
+    recipe = EncoderRecipe(base=str(save_bert(tmp_path / "bert")), epochs=25, learning_rate=5e-3)
     manifest = train_encoder(data, tmp_path / "m", recipe)
     manifest.settings["calibration"]["scales"] = [1, 0]
     manifest.write(tmp_path / "m")
