@@ -47,6 +47,8 @@ def _start() -> None:
     log = logging.getLogger("ponos")
     log.handlers = [logging.StreamHandler(sys.stderr)]
     log.setLevel(logging.INFO)
+    # Or a library that logs to the root sets up a handler there, and our lines come twice.
+    logging.getLogger().addHandler(logging.NullHandler())
 
 
 def main() -> None:

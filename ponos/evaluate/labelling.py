@@ -126,8 +126,9 @@ def _ranking_cells(cases: Cases, verdicts: Verdicts, among: Flags) -> dict[str, 
 def _reply_cells(cases: Cases, verdicts: Verdicts) -> dict[str, Estimate | None]:
     kept = verdicts.readable
     bootstrap, cells = cases.over_replies(kept), _ranking_cells(cases, verdicts, kept)
-    miscalibration = partial(calibration_error, cases.negative[kept], verdicts.p_negative[kept])
-    cells["calibration_error"] = bootstrap.estimate(miscalibration)
+    # No interval: redrawing adds noise to each bin, which would push it above the value itself.
+    miscalibration = calibration_error(cases.negative[kept], verdicts.p_negative[kept])
+    cells["calibration_error"] = Estimate(miscalibration) if kept.any() else None
     if verdicts.stances is not None:
         truth = np.array([_stance(each.label.reaction) for each in cases.pairs])[kept]
         called = verdicts.stances[kept]

@@ -1,6 +1,6 @@
 """The benchmark's measures, and their intervals by a bootstrap over threads.
 
-Every measure takes row weights, which is how a bootstrap draw is applied. One that is undefined,
+A measure takes row weights, which is how a bootstrap draw is applied. One that is undefined,
 such as an AUC with one class, is NaN. They are written out, and tested against scikit-learn's,
 because its input checks would be nine tenths of a bootstrap's time.
 """
@@ -46,11 +46,10 @@ def auc(truth: Flags, scores: Floats, weights: Weights = None) -> float:
     return float(positives @ (np.cumsum(negatives) - negatives / 2) / pairs) if pairs else math.nan
 
 
-def calibration_error(truth: Flags, probabilities: Floats, weights: Weights = None) -> float:
+def calibration_error(truth: Flags, probabilities: Floats) -> float:
     """The mean gap between probability and frequency, over bins of equal width."""
-    weights = np.ones(len(truth)) if weights is None else weights
-    gaps = np.bincount(_bins(probabilities), weights * (probabilities - truth))
-    return float(np.abs(gaps).sum() / weights.sum())
+    gaps = np.bincount(_bins(probabilities), probabilities - truth)
+    return float(np.abs(gaps).sum() / len(truth)) if len(truth) else math.nan
 
 
 def reliability(truth: Flags, probabilities: Floats) -> list[tuple[float, float, int]]:
