@@ -29,6 +29,7 @@ class Reaction(StrEnum):
 
 
 REACTIONS = tuple(Reaction)
+REACTION_INDEX = {reaction: index for index, reaction in enumerate(REACTIONS)}
 APPROVING = frozenset({Reaction.APPROVAL_COMMENT, Reaction.APPROVAL_SUBJECT})
 # Shared disdain for a subject is no rebuke to the author, so it counts only when asked for.
 NEGATIVE = frozenset({Reaction.CONDEMNATION_COMMENT})
@@ -67,8 +68,9 @@ class Label:
         return cls(reaction, tuple(float(each is reaction) for each in REACTIONS))
 
     def p_negative(self, negative: frozenset[Reaction] = NEGATIVE) -> float:
-        pairs = zip(REACTIONS, self.probabilities, strict=True)
-        return min(1.0, sum(p for reaction, p in pairs if reaction in negative))
+        return min(
+            1.0, sum([self.probabilities[REACTION_INDEX[reaction]] for reaction in negative])
+        )
 
 
 @dataclass(frozen=True, slots=True)

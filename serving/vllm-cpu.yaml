@@ -2,7 +2,8 @@
 host: 127.0.0.1
 port: 8901
 served-model-name: base
-dtype: bfloat16
+# Works on every CPU. Where the CPU has bfloat16, that is faster; emulated, it is far slower.
+dtype: float32
 max-model-len: 2048
 enforce-eager: true
 enable-lora: true

@@ -1,5 +1,6 @@
 """The `ponos` command: its subcommands, and how errors reach the user."""
 
+import io
 import logging
 import sys
 
@@ -52,6 +53,8 @@ def _start() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # For emoji in a legacy locale.
     try:
         app()
     except PonosError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ponos.corpus.pseudonyms import pseudonymiser
+from ponos.corpus.pseudonyms import pseudonym_sql
 from ponos.corpus.store import Connection, Corpus
 from ponos.errors import InputError
 
@@ -29,7 +29,10 @@ def forget(
     authors: Sequence[str] = (),
 ) -> Erasure:
     """Erase these for good: a later import skips them. The file is scrubbed when it is closed."""
-    pseudonyms = [pseudonymiser(corpus)(name) for name in authors]
+    pseudonyms = [
+        corpus.scalar(f"SELECT {pseudonym_sql(corpus)} FROM (VALUES (?)) t(name)", [name])
+        for name in authors
+    ]
     wanted = [
         *(("comment", given, given.removeprefix("t1_")) for given in comments),
         *(("thread", given, given.removeprefix("t3_")) for given in threads),

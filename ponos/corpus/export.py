@@ -11,9 +11,8 @@ from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
 from ponos.files import atomic_folder
-from ponos.metric import Observation, measure
 from ponos.progress import progress
-from ponos.records import Example, Reply
+from ponos.records import NEGATIVE, Example, Reply
 from ponos.results import label_fields
 from ponos.tables import open_table
 
@@ -84,10 +83,9 @@ def _row(example: Example, top: int | None, labeller: str | None) -> dict[str, A
         "replies": [_reply(reply, labelled=bool(labeller)) for reply in example.replies[:top]],
     }
     if labeller:
-        observed = [Observation(reply.label.reaction) for reply in example.replies if reply.label]
-        measured = measure(observed)
-        row["ponos"] = measured and measured.ponos
-        row |= {"labelled_replies": len(observed), "labeller": labeller}
+        verdicts = [reply.label.reaction in NEGATIVE for reply in example.replies if reply.label]
+        row["ponos"] = sum(verdicts) / len(verdicts) if verdicts else None
+        row |= {"labelled_replies": len(verdicts), "labeller": labeller}
     return row
 
 

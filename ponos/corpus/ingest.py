@@ -5,21 +5,21 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from ponos.corpus.merge import Batch, Tally, write_batch
-from ponos.corpus.pseudonyms import pseudonymiser
+from ponos.corpus.pseudonyms import pseudonym_sql
 from ponos.corpus.rows import DELETED, REMOVED, Checkpoint, CommentRow, Item, PostRow, Skipped
 from ponos.corpus.store import Corpus
 
 _log = logging.getLogger(__name__)
 
-# One DuckDB row group: a batch that fills it goes straight to the file, not through the log.
-BATCH_ROWS = 122_880
+# Over one DuckDB row group, since a smaller batch is written twice: to its log, then its file.
+BATCH_ROWS = 130_000
 _BATCH_CHARS = 64_000_000
 
 
 def ingest(corpus: Corpus, items: Iterable[Item], tally: Tally | None = None) -> Tally:
     """Store `items`. If the source fails part-way, what it had yielded is stored first."""
     tally = tally or Tally()
-    pseudonym = pseudonymiser(corpus)
+    pseudonym = pseudonym_sql(corpus)
     writing: Future[None] | None = None
 
     def write(batch: Batch) -> None:
@@ -39,7 +39,7 @@ def ingest(corpus: Corpus, items: Iterable[Item], tally: Tally | None = None) ->
 
 
 def _batches(items: Iterable[Item]) -> Iterator[Batch]:
-    batch, chars, explained = Batch(), 0, set[str]()
+    batch, rows, chars, explained = Batch(), 0, 0, set[str]()
     try:
         for item in items:
             if isinstance(item, CommentRow):
@@ -52,10 +52,10 @@ def _batches(items: Iterable[Item]) -> Iterator[Batch]:
             else:
                 _note_skip(batch, item, explained)
                 continue
-            chars += len(item.text)
-            if len(batch.comments) + len(batch.posts) >= BATCH_ROWS or chars >= _BATCH_CHARS:
+            rows, chars = rows + 1, chars + len(item.text)
+            if rows >= BATCH_ROWS or chars >= _BATCH_CHARS:
                 yield batch
-                batch, chars = Batch(), 0
+                batch, rows, chars = Batch(), 0, 0
     except (Exception, KeyboardInterrupt):
         yield batch
         raise
@@ -80,11 +80,8 @@ def _add_comment(batch: Batch, row: CommentRow) -> None:
         batch.tally.skipped["empty text"] += 1
     elif row.parent == row.id:
         batch.tally.skipped["its own parent"] += 1
-    elif (first := batch.comments.setdefault(row.id, row)) is not row:
-        batch.tally.skipped["duplicate" if first.thread == row.thread else "id taken"] += 1
-        if first.thread == row.thread and (row.retrieved or 0) > (first.retrieved or 0):
-            first.score = first.score if row.score is None else row.score
-            first.retrieved = row.retrieved
+    else:
+        batch.add_comment(row)
 
 
 def _add_post(batch: Batch, row: PostRow) -> None:

@@ -12,10 +12,9 @@ from ponos.corpus.assembly import examples
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
 from ponos.progress import progress
-from ponos.records import REACTIONS, Label, Labeller, Pair
+from ponos.records import REACTION_INDEX, REACTIONS, Label, Labeller, Pair
 
 _COMMIT_EVERY_SECONDS = 1.0
-_REACTION_INDEX = {reaction: index for index, reaction in enumerate(REACTIONS)}
 
 
 @dataclass
@@ -97,7 +96,7 @@ def _store(corpus: Corpus, labeller: str, labels: dict[str, Label]) -> None:
     probabilities = np.array([label.probabilities for label in labels.values()], np.float32)
     columns = {
         "reply": list(labels),
-        "reaction": [_REACTION_INDEX[label.reaction] for label in labels.values()],
+        "reaction": [REACTION_INDEX[label.reaction] for label in labels.values()],
         "probabilities": pa.FixedSizeListArray.from_arrays(probabilities.ravel(), len(REACTIONS)),
     }
     with corpus.transaction() as db:

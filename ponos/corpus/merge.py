@@ -1,11 +1,12 @@
 """Merges one batch of rows into the corpus: what is new is added, and the rest is counted."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ponos.corpus import erase
@@ -13,18 +14,23 @@ from ponos.corpus.rows import CommentRow, PostRow
 from ponos.corpus.store import Connection, Corpus
 
 _TEXT, _TIME, _FLAG = pa.string(), pa.float64(), pa.bool_()
-_POST_COLUMNS = {**dict.fromkeys(("id", "community", "title", "text"), _TEXT), "created": _TIME}
+_POST_COLUMNS = {
+    **dict.fromkeys(("id", "community", "title", "text", "author"), _TEXT),
+    "created": _TIME,
+}
 _COMMENT_COLUMNS = {
-    **dict.fromkeys(("id", "thread", "text", "parent", "community"), _TEXT),
+    **dict.fromkeys(("id", "thread", "text", "parent", "community", "author"), _TEXT),
     **dict.fromkeys(("created", "retrieved"), _TIME),
     **dict.fromkeys(("score", "karma"), pa.int32()),
     **dict.fromkeys(("by_submitter", "by_bot", "opens_thread"), _FLAG),
 }
 
+_PACK_ROWS = 1024  # Rows become columns while they are still in the processor's cache.
 _MOST_PIECES = 20
 
 _FORGOTTEN = """
     {thread} IN (SELECT id FROM erased WHERE kind = 'thread')
+    OR id IN (SELECT id FROM erased WHERE kind = '{kind}')
     OR (author IN (SELECT id::UBIGINT FROM erased WHERE kind = 'author')) IS TRUE
 """
 _IS_BOT = """
@@ -48,34 +54,48 @@ class Tally:
 @dataclass
 class Batch:
     posts: dict[str, PostRow] = field(default_factory=dict)
-    comments: dict[str, CommentRow] = field(default_factory=dict)
     withdrawn_posts: set[str] = field(default_factory=set)
     withdrawn_comments: dict[str, str] = field(default_factory=dict)
     checkpoints: dict[str, int | None] = field(default_factory=dict)
     tally: Tally = field(default_factory=Tally)
+    _packed: list[pa.RecordBatch] = field(default_factory=list)
+    _loose: list[CommentRow] = field(default_factory=list)
+
+    def add_comment(self, row: CommentRow) -> None:
+        self._loose.append(row)
+        if len(self._loose) == _PACK_ROWS:
+            self._pack()
+
+    def comments(self) -> pa.Table:
+        """With each one's `position`, since an id may come more than once."""
+        self._pack()
+        table = pa.Table.from_batches(self._packed)
+        return table.append_column("position", pa.array(np.arange(len(table))))
+
+    def _pack(self) -> None:
+        self._packed.append(_columns(self._loose, _COMMENT_COLUMNS))
+        self._loose.clear()
 
 
-def write_batch(
-    db: Connection, batch: Batch, pseudonym: Callable[[str | None], int | None]
-) -> None:
-    def incoming(rows: Sequence[Any], columns: dict[str, pa.DataType]) -> pa.Table:
-        arrays = {
-            name: pa.array(list(map(attrgetter(name), rows)), kind)
-            for name, kind in columns.items()
-        }
-        names = [row.author for row in rows]
-        authors = pa.array(list(map(pseudonym, names)), pa.uint64())
-        return pa.table(arrays | {"name": pa.array(names, _TEXT), "author": authors})
+def write_batch(db: Connection, batch: Batch, pseudonym: str) -> None:
+    """`pseudonym` is the SQL of `ponos.corpus.pseudonyms`."""
+
+    def receive(rows: pa.Table | pa.RecordBatch) -> None:
+        db.register("received", rows)
+        db.execute(f"""
+            CREATE OR REPLACE TEMP VIEW incoming AS
+            SELECT *, {pseudonym} AS author FROM (SELECT * RENAME author AS name FROM received)
+        """)
 
     if batch.withdrawn_comments:
         erase.withdraw_comments(db, batch.withdrawn_comments)
     if batch.posts:
-        db.register("incoming", incoming(list(batch.posts.values()), _POST_COLUMNS))
+        receive(_columns(list(batch.posts.values()), _POST_COLUMNS))
         _write_posts(db, batch)
     if batch.withdrawn_posts:
         erase.withdraw_posts(db, batch.withdrawn_posts)
-    if batch.comments:
-        db.register("incoming", incoming(list(batch.comments.values()), _COMMENT_COLUMNS))
+    if len(comments := batch.comments()):
+        receive(comments)
         _write_comments(db, batch)
     for key, value in batch.checkpoints.items():
         db.execute("DELETE FROM checkpoints WHERE key = ?", [key])
@@ -105,8 +125,7 @@ def _write_posts(db: Connection, batch: Batch) -> None:
         CREATE OR REPLACE TEMP TABLE refused AS
         SELECT id, max(reason) AS reason FROM (
             SELECT id, 'forgotten' AS reason FROM incoming
-            WHERE {_FORGOTTEN.format(thread="id")}
-                OR id IN (SELECT id FROM erased WHERE kind = 'post')
+            WHERE {_FORGOTTEN.format(thread="id", kind="post")}
             UNION ALL SELECT id, 'duplicate' FROM posts SEMI JOIN incoming USING (id)
         ) GROUP BY id;
         CREATE OR REPLACE TEMP TABLE usable AS
@@ -140,34 +159,54 @@ def _write_posts(db: Connection, batch: Batch) -> None:
 
 
 def _write_comments(db: Connection, batch: Batch) -> None:
+    # Most batches hold nothing erased, and working out pseudonyms to look for is not free.
+    has_erased = db.execute("SELECT 1 FROM erased WHERE thread IS NULL LIMIT 1").fetchall()
+    forgotten = _FORGOTTEN.format(thread="thread", kind="comment")
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE refused AS
-        SELECT id, max(reason) AS reason FROM (
-            SELECT id, 'forgotten' AS reason FROM incoming
-            WHERE {_FORGOTTEN.format(thread="thread")}
+        WITH earlier AS (
+            SELECT id, thread, -1 AS position FROM comments SEMI JOIN received USING (id)
             UNION ALL
-            SELECT id, 'forgotten' FROM erased SEMI JOIN incoming USING (id) WHERE kind = 'comment'
+            SELECT id, arg_min(thread, position), min(position) FROM received
+            GROUP BY id HAVING count(*) > 1
+        )
+        SELECT position, max(reason) AS reason FROM (
+            SELECT position, 'forgotten' AS reason FROM incoming
+            WHERE {forgotten if has_erased else "false"}
             UNION ALL
-            SELECT id, 'deleted' FROM erased SEMI JOIN incoming USING (id, thread)
+            SELECT position, 'deleted' FROM received SEMI JOIN erased USING (id, thread)
             UNION ALL
-            SELECT id, if(stored.thread = incoming.thread, 'duplicate', 'id taken')
-            FROM comments stored JOIN incoming USING (id)
-        ) GROUP BY id
+            SELECT new.position, if(earlier.thread = new.thread, 'duplicate', 'id taken')
+            FROM received new
+            JOIN earlier ON earlier.id = new.id AND earlier.position < new.position
+        ) GROUP BY position;
+
+        INSERT INTO comments BY NAME
+        SELECT * EXCLUDE (name, position) REPLACE (({_IS_BOT}) AS by_bot)
+        FROM incoming WHERE position NOT IN (SELECT position FROM refused);
     """)
-    refused = dict(db.execute("SELECT id, reason FROM refused").fetchall())
-    if "duplicate" in refused.values():
+    # A first status is already counted, as its post.
+    counts = db.execute("""
+        SELECT reason, count(*) FROM received LEFT JOIN refused USING (position)
+        WHERE NOT opens_thread GROUP BY reason
+    """)
+    outcomes = dict(counts.fetchall())
+    batch.tally.added["comments"] += outcomes.pop(None, 0)
+    batch.tally.skipped.update(outcomes)
+    if "duplicate" in outcomes:
         db.execute("""
             UPDATE comments
             SET score = coalesce(new.score, comments.score), retrieved = new.retrieved
-            FROM incoming new WHERE comments.id = new.id AND comments.thread = new.thread
+            FROM (
+                SELECT id, thread, arg_max(score, retrieved) AS score, max(retrieved) AS retrieved
+                FROM received SEMI JOIN refused USING (position) GROUP BY id, thread
+            ) new
+            WHERE comments.id = new.id AND comments.thread = new.thread
                 AND new.retrieved > coalesce(comments.retrieved, 0)
         """)
-    db.execute(f"""
-        INSERT INTO comments BY NAME SELECT * EXCLUDE name REPLACE (({_IS_BOT}) AS by_bot)
-        FROM incoming ANTI JOIN refused USING (id)
-    """)
-    # A first status is already counted, as its post.
-    openers = {row.id for row in batch.comments.values() if row.opens_thread}
-    reasons = [reason for id_, reason in refused.items() if id_ not in openers]
-    batch.tally.added["comments"] += len(batch.comments) - len(openers) - len(reasons)
-    batch.tally.skipped.update(reasons)
+
+
+def _columns(rows: Sequence[Any], types: dict[str, pa.DataType]) -> pa.RecordBatch:
+    return pa.record_batch(
+        {name: pa.array(list(map(attrgetter(name), rows)), kind) for name, kind in types.items()}
+    )

@@ -3,8 +3,6 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 
 from ponos.corpus.rows import DELETED
@@ -18,19 +16,14 @@ def key_path(corpus: Corpus) -> Path:
     return corpus.path.with_name(corpus.path.name + ".key")
 
 
-def pseudonymiser(corpus: Corpus) -> Callable[[str | None], int | None]:
-    """The function from a name to its pseudonym in this corpus. Makes the key on first use."""
-    keyed = hashlib.blake2b(key=_key(corpus), digest_size=8)
+def pseudonym_sql(corpus: Corpus) -> str:
+    """SQL for the pseudonym of the column `name`, or NULL for nobody. Makes the key on first use.
 
-    @lru_cache(maxsize=1 << 18)
-    def pseudonym(name: str | None) -> int | None:
-        if not name or name == DELETED:
-            return None
-        digest = keyed.copy()
-        digest.update(name.strip().lower().lstrip("/@").removeprefix("u/").encode())
-        return int.from_bytes(digest.digest())
-
-    return pseudonym
+    `u/Ann`, `@ann` and `ann` are one person.
+    """
+    plain = "regexp_replace(lower(trim(name)), '^[/@]*(u/)?', '')"
+    digest = f"sha256('{_key(corpus).hex()}' || {plain})"
+    return f"CASE WHEN name NOT IN ('', '{DELETED}') THEN ('0x' || left({digest}, 16))::UBIGINT END"
 
 
 def _key(corpus: Corpus) -> bytes:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from ponos.corpus.rows import Checkpoint, Item, Skipped
 from ponos.errors import DamagedFileError, RowError
@@ -40,7 +41,7 @@ def read_dump(path: Path, key: str, done: int = 0) -> Iterator[Item]:
     line = 0
     try:
         for block in _whole_lines(path):
-            first, line = line + 1, line + block.count(b"\n")
+            first, line = line + 1, line + _count_lines(block)
             if line < done:
                 continue
             if first <= done:
@@ -54,6 +55,10 @@ def read_dump(path: Path, key: str, done: int = 0) -> Iterator[Item]:
     except DamagedFileError as error:
         raise DamagedFileError(f"{error}. The {line:,} lines before that were kept") from error
     yield Checkpoint(key, FINISHED)
+
+
+def _count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))  # Beats bytes.count.
 
 
 def _whole_lines(path: Path) -> Iterator[bytes]:

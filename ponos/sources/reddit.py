@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from ponos.corpus.rows import DELETED, CommentRow, Image, Item, PostRow, Skipped
+from ponos.tables.cells import epoch_seconds
 from ponos.text.cleaning import unescape_reddit
 
 _IMAGE_ADDRESS = re.compile(r"https?://\S+\.(jpe?g|png|gif|webp)(\?\S*)?", re.IGNORECASE)
@@ -61,7 +62,7 @@ def to_item(record: Record, *, escaped: bool = True) -> Item:
         parent=parent_comment(record.parent_id, thread),
         community=record.subreddit or "",
         author=record.author or record.author_name,
-        created=record.created_utc,
+        created=record.created_utc and epoch_seconds(record.created_utc),
         score=int(score) if score is not None and abs(score) < _SCORE_LIMIT else None,
         retrieved=record.retrieved_on,
         by_submitter=bool(record.is_submitter),
@@ -155,7 +156,7 @@ def _post(record: Record, text: str, escaped: bool) -> PostRow:
         title=clean(record.title or ""),
         text=clean(text),
         author=record.author or record.author_name,
-        created=record.created_utc,
+        created=record.created_utc and epoch_seconds(record.created_utc),
         images=_gallery(record, escaped) or linked_images(clean(record.url or "")),
     )
 

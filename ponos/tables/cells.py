@@ -127,7 +127,11 @@ def timestamp(cell: Any, options: ReadOptions) -> float | None:
     seconds = number(cell, options) or 0.0
     if 20_000 < seconds < 80_000:
         raise ValueError(f"{cell} looks like a spreadsheet's count of days; format it as a date")
-    while seconds > _LAST_SECOND:  # Milliseconds, microseconds or nanoseconds.
+    return epoch_seconds(seconds)
+
+
+def epoch_seconds(seconds: float) -> float:
+    while _LAST_SECOND < seconds < math.inf:  # Milliseconds, microseconds or nanoseconds.
         seconds /= 1000
     return seconds
 
@@ -136,8 +140,9 @@ def _typed_number(cell: str, options: ReadOptions) -> float:
     digits = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", cell.strip().replace("\u2212", "-"))
     readings = {}
     for style, (point, group) in {"point": (r"\.", ","), "comma": (",", r"\.")}.items():
-        whole = rf"\d*|[1-9]\d{{0,2}}({group}\d{{3}})+"
-        shape = rf"[-+]?(?=.?\d)({whole})({point}\d*)?([eE][-+]?\d+)?"
+        plain = rf"\d*({point}\d*)?([eE][-+]?\d+)?"
+        grouped = rf"[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d*)?"
+        shape = rf"[-+]?(?=[.,]?\d)({plain}|{grouped})"
         if options.decimal in (None, style) and re.fullmatch(shape, digits):
             readings[style] = float(re.sub(point, ".", re.sub(group, "", digits)))
     if not readings:

@@ -23,10 +23,16 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (874, 932, 936, 949, 950, *range(1250, 1259))]
-# What other alphabets look like when read as Western European: runs of accented letters,
-# symbols or Icelandic letters inside words, or a capital in mid-word.
+# What other alphabets look like when read as Western European.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¡-¬®-³µ-¿×÷][a-z]|[a-z][À-ÞŠŒŽŸ]|[a-z][¹³](?<!m³)|[a-z][ðþýì][a-z]|\ufffd"
+    r"""
+      [^\x00-\x7f]{4}                               # a run with no plain letter
+    | [ƒ†‡ˆ‰˜¤¦¨¬¯¸][^\x00-\x7f] | [^\x00-\x7f][ƒ†‡ˆ‰˜¤¦¨¬¯¸]  # half of a two-byte character
+    | [A-Za-z][ƒ†‡ˆ‰‹›˜¡-¬®-³µ-¿×÷][a-z]            # a symbol inside a word
+    | [a-z][¹³](?<!m³) | [a-z][ðþýì][a-z]           # Polish, Turkish and Czech letters
+    | [a-z][À-ÞŠŒŽŸ]                                # a capital in mid-word
+    """,
+    re.VERBOSE,
 )
 _SAMPLE_BYTES = 1 << 16
 _CLEAR_LEAD = 0.15  # In how much a reading looks like some language, from 0 to 1.

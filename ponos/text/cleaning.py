@@ -1,6 +1,7 @@
 """Small, shared ways to tidy text."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 _NOT_REDDIT_ESCAPED = re.compile(r"[<>]|&(?!amp;|lt;|gt;)")
@@ -31,7 +32,7 @@ def mask(text: str) -> str:
     A quoted line is somebody else's words, usually the very ones that the reply disputes.
     No rule reaches across a line break, so texts joined by one can be masked together.
     """
-    text = _URL.sub("http", text.replace("’", "'"))
+    text = _URL.sub("http", unicodedata.normalize("NFC", text).replace("’", "'"))
     if "@" in text:
         text = _MENTIONS.sub("@ ", text)
     if ">" in text:

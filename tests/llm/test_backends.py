@@ -41,23 +41,21 @@ def test_samples_are_as_many_as_asked_one_line_each_and_set_by_the_seed(model):
 
 
 def test_the_repetition_penalty_is_applied(model):
-    prompt, greedy = "ha ha ha ha ha ha ha ha ha ha ha ha", Sampling(1, 4, temperature=0.01)
+    prompt, greedy = "red, blue, " * 6 + "red,", Sampling(1, 4, temperature=0.01)
     free, penalised = (
         model.backend.sample([prompt], replace(greedy, repetition_penalty=each))[0][0]
-        for each in (1.0, 2.0)
+        for each in (1.0, 5.0)
     )
-    assert free.startswith(" ha")
-    assert not penalised.startswith(" ha")
+    assert free.startswith(" blue")
+    assert not penalised.startswith(" blue")
 
 
 def test_choices_follow_the_model_whatever_was_asked_before(model):
-    france, italy = (
-        f"Spain: Madrid\nJapan: Tokyo\nPeru: Lima\n{name}:" for name in ("France", "Italy")
-    )
-    first, other, again = model.backend.choose([france, italy, france], [" Paris", " Rome"])
+    days, months = "In order: Monday, Tuesday, Wednesday,", "In order: January, February, March,"
+    first, other, again = model.backend.choose([days, months, days], [" Thursday", " April"])
     assert first[0] > 0.9 > 0.1 > other[0]
     assert again == pytest.approx(first, abs=1e-3)
-    assert model.backend.choose([france], [" sandwich", " because"]) == [None]
+    assert model.backend.choose([days], [" sandwich", " because"]) == [None]
 
 
 def test_the_adapter_is_applied(model):

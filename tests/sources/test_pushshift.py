@@ -110,3 +110,8 @@ def test_filters_for_community_and_dates(imports):
     assert result.json["skipped"] == {"outside the dates": 2, "other community": 1}
     assert imports.rows("SELECT id FROM comments") == [("first",)]
     assert "not a whole date" in imports.file(dump, "--since", "2024").err
+
+
+def test_times_in_milliseconds(imports):
+    imports.file(lines(comment("a", created_utc=1136074029000)))
+    assert imports.rows("SELECT created FROM comments") == [(1136074029,)]

@@ -13,6 +13,7 @@ READINGS = [
         (cells.number, cell, 1234.5)
         for cell in ("1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1'234.5", "1.2345e3")
     ),
+    (cells.number, "1.200E+03", 1200),
     (cells.number, "−3", -3),
     (cells.number, "0,125", 0.125),
     (cells.number, "NA", None),

@@ -94,6 +94,8 @@ def test_a_single_column_keeps_its_commas(read):
         ("Zażółć gęślą jaźń, bo to się nie może udać, właśnie dlatego piszę.", "cp1250"),
         ("Dobrý večer, děkuji vám za odpověď, ale nemáte pravdu.", "cp1250"),
         ("Bu hiç doğru değil, lütfen önce biraz araştırın.", "cp1254"),
+        ("Café, don’t", "gbk"),
+        ("No 안녕", "cp949"),
     ],
 )
 def test_another_code_page_is_never_read_as_western(read, text, encoding):

@@ -54,3 +54,7 @@ def test_a_texts_features_do_not_depend_on_its_batch(texts):
 
 def test_a_text_with_few_spaces_is_not_cut_back_to_one():
     assert len(one_line("lol " + "漢" * 300, 240)) == 240
+
+
+def test_an_accent_is_the_same_however_it_is_composed():
+    assert Tokens.of(["cafe\u0301"]).words == Tokens.of(["café"]).words
