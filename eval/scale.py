@@ -1,7 +1,7 @@
 """Time and peak memory of each corpus step, on generated dumps of growing size.
 
 python eval/scale.py                        160,000 and 1.6 million comments
-python eval/scale.py --comments 16000000    the paper's scale; needs 25 GB of disk
+python eval/scale.py --comments 16000000    the paper's scale
 """
 
 import argparse
@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ponos.cli.output import print_table
 
+BARE = "bare zstandard + json.loads"
 GENERATE = """
 import sys, pathlib, dumps
 dumps.write_dump(pathlib.Path(sys.argv[1]), int(sys.argv[2]))
@@ -41,21 +42,23 @@ def run(*arguments: object) -> tuple[float, float]:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {command}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    seconds = time.perf_counter() - start
+    print(f"{seconds:.0f} s, {usage.ru_maxrss / 1024:.0f} MB", file=sys.stderr)
+    return seconds, usage.ru_maxrss / 1024
 
 
-def benchmark(comments: int, folder: Path) -> None:
+def benchmark(comments: int, folder: Path, *, compare: bool) -> None:
     dump, corpus = folder / "dump.zst", folder / "corpus.duckdb"
     run("-c", GENERATE, dump, comments)  # Apart, since a child's peak starts at its parent's.
     ponos = "-m", "ponos"
-    steps = {
-        "bare zstandard + json.loads": run("-c", BARE_LOOP, dump),
+    steps = {BARE: run("-c", BARE_LOOP, dump)} if compare else {}
+    steps |= {
         "import": run(*ponos, "import", dump, "--corpus", corpus),
         "assembly": run("-c", ASSEMBLE, corpus),
         "linear labelling": run(*ponos, "label", "--corpus", corpus, "--labeller", "linear"),
         "export": run(*ponos, "export", "--corpus", corpus, "--output", folder / "export"),
     }
-    (bare, _), (imported, _), *_ = steps.values()
+    ratio = steps[BARE][0] / steps["import"][0] if compare else None
     print_table(
         ("step", "seconds", "µs a comment", "peak MB"),
         [
@@ -63,7 +66,7 @@ def benchmark(comments: int, folder: Path) -> None:
             for name, (seconds, peak) in steps.items()
         ],
         f"{comments:,} comments, in a corpus of {corpus.stat().st_size / 1e6:,.0f} MB",
-        f"Import runs at {bare / imported:.2f} times the speed of the bare loop.",
+        f"Import runs at {ratio:.2f} times the speed of the bare loop." if ratio else "",
     )
 
 
@@ -72,6 +75,8 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--comments", type=int, nargs="+", default=[160_000, 1_600_000])
-    for size in parser.parse_args().comments:
+    parser.add_argument("--no-compare", action="store_true", help="skip the bare loop")
+    given = parser.parse_args()
+    for size in given.comments:
         with tempfile.TemporaryDirectory() as scratch:
-            benchmark(size, Path(scratch))
+            benchmark(size, Path(scratch), compare=not given.no_compare)

@@ -53,7 +53,7 @@ class Runtime:
     untuned: bool = False
     prompts: Path | None = None
     samples: int = Sampling.count
-    seed: int = 0
+    seed: int | None = None
 
 
 class Model:

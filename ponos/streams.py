@@ -55,12 +55,19 @@ def read_head(path: Path, size: int) -> bytes:
     return head
 
 
+class _LargeReads(io.BufferedReader):
+    """The decompressor asks for 8 KB at once, which cuts its output into many small pieces."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return super().read(max(size, 1 << 20) if size and size > 0 else size)
+
+
 def _unpacked(raw: BinaryIO) -> io.BufferedIOBase:
     magic = raw.read(6)
     raw.seek(0)
     # The second is a skippable frame, with which pzstd starts its files.
     if magic.startswith(b"\x28\xb5\x2f\xfd") or magic[1:4] == b"\x2a\x4d\x18":
-        return zstd.ZstdFile(raw, options=_PUSHSHIFT_WINDOW)
+        return zstd.ZstdFile(_LargeReads(cast(io.RawIOBase, raw)), options=_PUSHSHIFT_WINDOW)
     if magic.startswith(b"\x1f\x8b"):
         return gzip.GzipFile(fileobj=raw)
     if magic.startswith(b"BZh") and magic[3:4].isdigit():

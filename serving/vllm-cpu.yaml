@@ -7,3 +7,6 @@ dtype: float32
 max-model-len: 2048
 enforce-eager: true
 enable-lora: true
+# The CPU build crashes when a seeded request's prompt is split between steps.
+no-enable-chunked-prefill: true
+max-num-batched-tokens: 2048

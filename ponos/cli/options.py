@@ -99,7 +99,7 @@ def _model(
     untuned: Annotated[bool, flag("Simulate without the adapter.", _MODEL, "--untuned")] = False,
     prompts: Annotated[Path | None, flag("Your own prompt files, for few_shot.", _MODEL)] = None,
     samples: Annotated[int, flag("Replies to simulate for each comment.", _MODEL)] = 5,
-    seed: Annotated[int, flag("The same seed gives the same replies.", _MODEL)] = 0,
+    seed: Annotated[int | None, flag("The same seed gives the same replies.", _MODEL)] = None,
 ) -> "Model":
     from ponos.model import Model, Runtime
 

@@ -74,7 +74,7 @@ def _add_comment(batch: Batch, row: CommentRow) -> None:
     if text == DELETED:
         batch.withdrawn_comments[row.id] = row.thread
         batch.tally.skipped["deleted"] += 1
-    elif text in REMOVED:
+    elif text[:1] == "[" and text in REMOVED:  # Spares hashing every text.
         batch.tally.skipped["removed"] += 1
     elif not text:
         batch.tally.skipped["empty text"] += 1

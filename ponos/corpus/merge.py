@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from msgspec.structs import astuple
 
 from ponos.corpus import erase
 from ponos.corpus.rows import CommentRow, PostRow
@@ -207,6 +207,8 @@ def _write_comments(db: Connection, batch: Batch) -> None:
 
 
 def _columns(rows: Sequence[Any], types: dict[str, pa.DataType]) -> pa.RecordBatch:
+    fields = rows[0].__struct_fields__ if rows else ()
+    values = dict(zip(fields, zip(*map(astuple, rows), strict=True), strict=True))
     return pa.record_batch(
-        {name: pa.array(list(map(attrgetter(name), rows)), kind) for name, kind in types.items()}
+        {name: pa.array(values.get(name, ()), kind) for name, kind in types.items()}
     )

@@ -20,8 +20,6 @@ _SETTINGS: dict[str, Any] = {
     # Each thread needs its own share of the memory limit, and Python is the slower side anyway.
     "threads": 2,
     "autoinstall_known_extensions": False,
-    # Each checkpoint rewrites the last row group, so frequent ones are slow.
-    "checkpoint_threshold": "128MB",
 }
 _FETCH_ROWS = 4096
 

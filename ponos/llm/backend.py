@@ -18,14 +18,18 @@ Prompt = str | Chat
 
 @dataclass(frozen=True)
 class Sampling:
-    """How replies are drawn. The defaults for `count` and the penalty are the paper's."""
+    """How replies are drawn. The defaults for `count` and the penalty are the paper's.
+
+    With no `seed`, a model in this process uses 0, and a server gets none: vLLM's CPU build
+    crashes on a seeded request if it has to read the prompt in chunks.
+    """
 
     count: int = 5
     max_tokens: int = 48
     temperature: float = 0.8
     top_p: float = 0.95
     repetition_penalty: float = 1.2
-    seed: int = 0
+    seed: int | None = None
     draw: int = 0  # Counts up when the same prompt needs more replies.
 
     def __post_init__(self) -> None:
@@ -34,7 +38,9 @@ class Sampling:
 
     def seed_for(self, prompt: str, attempt: int = 0) -> int:
         """A seed of the prompt's own. vLLM's sample i uses seed + i, so near seeds overlap."""
-        digest = hashlib.sha256(f"{self.seed} {self.draw} {attempt} {prompt}".encode()).digest()
+        digest = hashlib.sha256(
+            f"{self.seed or 0} {self.draw} {attempt} {prompt}".encode()
+        ).digest()
         return int.from_bytes(digest[:4]) >> 2
 
 

@@ -86,7 +86,7 @@ class RemoteBackend:
             choices = self._complete(
                 prompt,
                 n=sampling.count - len(texts),
-                seed=sampling.seed_for(prompt, len(texts)),
+                seed=None if sampling.seed is None else sampling.seed_for(prompt, len(texts)),
                 max_tokens=sampling.max_tokens,
                 temperature=sampling.temperature,
                 top_p=sampling.top_p,

@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".parquet")
 _PROGRESS_ROWS = 10_000
+_ROWS = (CommentRow, PostRow)
 _NUMBERED_THREADS = """
     FROM (SELECT thread, community FROM comments UNION SELECT id, community FROM posts)
     WHERE community <> '' AND regexp_full_match(thread, '[0-9]+')
@@ -87,7 +88,7 @@ def selected(
     for count, item in enumerate(items, 1):
         if count % _PROGRESS_ROWS == 0:
             advance(_PROGRESS_ROWS)
-        if isinstance(item, CommentRow | PostRow):
+        if isinstance(item, _ROWS):
             item.community = community_name(item.community or selection.default_community)
             if wanted and item.community not in wanted:
                 item = Skipped("other community" if item.community else "no community to filter by")

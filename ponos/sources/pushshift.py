@@ -20,7 +20,7 @@ from ponos.tables.json_rows import parse_json
 _log = logging.getLogger(__name__)
 
 FINISHED = -1
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 19  # Small enough to stay in the cache while it is decoded.
 _decoder = msgspec.json.Decoder(Record, strict=False)
 
 

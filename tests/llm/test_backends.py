@@ -15,7 +15,7 @@ from ponos.model import Model
 from tests.processes import listening
 
 PROMPT = "Comment: Cats are better than dogs.\nReaction:"
-SHORT = Sampling(count=3, max_tokens=10)
+SHORT = Sampling(count=3, max_tokens=10, seed=0)
 
 
 @pytest.fixture(scope="module")
@@ -109,3 +109,10 @@ def test_ponos_serve_answers_over_http_from_vllm(server):
             f"{url}/v1/score", json={"text": "Cats win.", "method": "simulate"}, timeout=120
         ).json()
     assert (answer["method"], len(answer["replies"])) == ("simulate", 5)
+
+
+@pytest.mark.vllm
+def test_more_seeded_prompts_than_fit_in_one_step_do_not_crash_the_server(server):
+    prompts = [f"{number} " + "word " * 100 for number in range(6)]
+    drawn = RemoteBackend(server, "base").sample(prompts, Sampling(max_tokens=1, seed=0))
+    assert [len(texts) for texts in drawn] == [5] * 6

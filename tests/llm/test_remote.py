@@ -31,7 +31,7 @@ def backend(serve):
 def test_a_server_that_ignores_n_is_asked_again_with_every_value_and_a_new_seed(backend):
     bodies = []
     remote = backend(lambda body: bodies.append(body) or [{"text": "one\ntwo"}], key="k")
-    assert remote.sample(["prompt"], Sampling(count=3)) == [["one"] * 3]
+    assert remote.sample(["prompt"], Sampling(count=3, seed=0)) == [["one"] * 3]
     assert len({body["seed"] for body in bodies}) == 3
     sent = {
         "max_tokens": 48,
@@ -95,3 +95,8 @@ def test_a_refusal_is_unreadable_and_does_not_turn_logprobs_off(backend):
 def test_one_of_several_models_is_never_guessed(backend):
     with pytest.raises(InputError, match="it serves small, large"):
         backend(list, models=["small", "large"])
+
+
+def test_no_seed_is_sent_unless_one_is_given(backend):
+    remote = backend(lambda body: [{"text": str(body["seed"])}])
+    assert remote.sample(["prompt"], Sampling(count=1)) == [["None"]]
