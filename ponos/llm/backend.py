@@ -35,6 +35,8 @@ class Sampling:
     def __post_init__(self) -> None:
         if self.count < 1:
             raise InputError(f"the number of samples must be at least 1, not {self.count}")
+        if min(self.temperature, self.top_p, self.repetition_penalty) <= 0:
+            raise InputError("the temperature, top_p and the repetition penalty must be above 0")
 
     def seed_for(self, prompt: str, attempt: int = 0) -> int:
         """A seed of the prompt's own. vLLM's sample i uses seed + i, so near seeds overlap."""

@@ -6,15 +6,19 @@ from itertools import takewhile
 from pathlib import Path
 
 import torch
-from transformers import DynamicCache, GenerationConfig
+from transformers import DynamicCache
 
+from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.llm.backend import Prompt, Sampling, first_tokens, normalised
+from ponos.llm.decoding import decode
 from ponos.llm.loading import best_dtype, load_merged
+
+_ROWS_AT_ONCE = 40
 
 
 class LocalBackend:
-    """Runs one prompt at a time, so that no result depends on what it was batched with."""
+    """Safe to share between threads, which take turns."""
 
     def __init__(self, base: str, adapter: Path | None = None) -> None:
         self.name = Path(base).name
@@ -23,20 +27,19 @@ class LocalBackend:
             base, adapter, dtype=best_dtype(), device_map=device_map
         )
         self._lock = threading.Lock()
-        # A fresh config, or the model's own sampling defaults would fill whatever we leave out.
         eos = self._model.generation_config.eos_token_id
-        self._model.generation_config = GenerationConfig()
         pieces = self._tokenizer.batch_decode([[id_] for id_ in range(len(self._tokenizer))])
-        self._stops = [
+        self._stops = {
             self._tokenizer.eos_token_id,
             *(eos if isinstance(eos, list) else [eos] if eos is not None else []),
             *(id_ for id_, piece in enumerate(pieces) if "\n" in piece),
-        ]
+        }
         self._cache, self._cached = DynamicCache(), list[int]()
 
     def sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
         with self._lock, torch.inference_mode():
-            return [self._sample(prompt, sampling) for prompt in prompts]
+            groups = batched(prompts, max(1, _ROWS_AT_ONCE // sampling.count))
+            return [texts for group in groups for texts in self._sample(group, sampling)]
 
     def choose(self, prompts: Sequence[Prompt], options: Sequence[str]) -> list[list[float] | None]:
         with self._lock, torch.inference_mode():
@@ -44,30 +47,12 @@ class LocalBackend:
             ids = first_tokens(options, tokenised)
             return [normalised(self._next_token(prompt)[ids].tolist()) for prompt in prompts]
 
-    def _sample(self, prompt: str, sampling: Sampling) -> list[str]:
-        ids = torch.tensor([self._encode(prompt, sampling.max_tokens)], device=self._model.device)
-        # The prompt is read once, and its cache copied for each sample.
-        cache = DynamicCache()
-        self._model(ids[:, :-1], cache=cache, use_cache=True, logits_to_keep=1)
-        cache.batch_repeat_interleave(sampling.count)
-        ids = ids.repeat(sampling.count, 1)
-        with torch.random.fork_rng():
-            torch.manual_seed(sampling.seed_for(prompt))
-            output = self._model.generate(
-                ids,
-                attention_mask=torch.ones_like(ids),
-                cache=cache,
-                do_sample=True,
-                max_new_tokens=sampling.max_tokens,
-                temperature=sampling.temperature,
-                top_p=sampling.top_p,
-                top_k=0,
-                repetition_penalty=sampling.repetition_penalty,
-                eos_token_id=self._stops,
-                pad_token_id=self._tokenizer.eos_token_id,
-            )
-        texts = self._tokenizer.batch_decode(output[:, ids.shape[1] :], skip_special_tokens=True)
-        return [text.partition("\n")[0] for text in texts]
+    def _sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
+        encoded = [self._encode(prompt, sampling.max_tokens) for prompt in prompts]
+        seeds = [sampling.seed_for(prompt) for prompt in prompts]
+        drawn = decode(self._model, encoded, seeds, sampling, self._stops)
+        texts = self._tokenizer.batch_decode(drawn, skip_special_tokens=True)
+        return list(batched((text.partition("\n")[0] for text in texts), sampling.count))
 
     def _next_token(self, prompt: Prompt) -> torch.Tensor:
         """The next token's distribution. A prefix shared with the last prompt is not reread."""
