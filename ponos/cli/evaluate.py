@@ -154,7 +154,9 @@ def _training_split(model: "Model") -> str:
 
 
 def _show(results: "Results") -> None:
-    print(f"{results.data}: {results.pairs:,} replies, {results.comments:,} comments with a PONOS.")
+    print(
+        f"On {results.data}: {results.pairs:,} replies, {results.comments:,} comments with a PONOS."
+    )
     print(f"The constant is {results.constant:.3f}, from {results.constant_from}.")
     print("Brackets are 95% intervals, by a bootstrap over threads.\n")
     if results.agreement:
