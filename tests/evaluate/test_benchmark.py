@@ -41,6 +41,7 @@ def test_figures_that_can_be_worked_by_hand(tmp_path):
         "mae": 0.1,
         "mse": 0.01,
         "mse_less_constant": 0.01 - 1 / 9,
+        "level": 0.8,
         "coverage": 0.5,
         "width": 0.5,
     }
