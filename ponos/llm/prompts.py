@@ -16,6 +16,7 @@ from ponos.text.cleaning import community_name, one_line
 # One for each of REACTIONS. Capitals keep them clear of the repetition penalty on prompt words.
 REACTION_WORDS = (" Agree", " Praise", " Neutral", " Disagree", " Deplore")
 
+_LEADING_WORD = re.compile(r"^\s*[A-Z]\w*:")
 _FIELD = re.compile(r"\{(\w+)\}")
 # The shapes of special tokens: <|eot_id|>, </s>, <start_of_turn>, [INST].
 _SPECIAL_TOKEN = re.compile(r"(<(?=[^\s<>]+>)|\[(?=/?[A-Z_]+\]))")
@@ -107,5 +108,5 @@ class SimulatorFormat:
         return f"{word if self.reactions else ''} {as_data(reply, self.limits.reply)}"
 
     def reply_in(self, completion: str) -> str:
-        word, _, rest = completion.partition(":")
-        return (rest if self.reactions and word in REACTION_WORDS else completion).strip()
+        # Any word, since a small model sometimes writes "Disagreement:" for "Disagree:".
+        return (_LEADING_WORD.sub("", completion) if self.reactions else completion).strip()

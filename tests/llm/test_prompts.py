@@ -47,3 +47,7 @@ def test_a_faulty_template_is_refused(text, cause):
 def test_neighbouring_seeds_do_not_share_samples():
     first, second = (Sampling(seed=seed).seed_for("prompt") for seed in (0, 1))
     assert abs(first - second) > 1000
+
+
+def test_a_misspelt_reaction_is_no_part_of_the_reply():
+    assert layout(reactions=True).reply_in(" Disagreement: Thanks") == "Thanks"
