@@ -102,12 +102,7 @@ class Model:
     @property
     def methods(self) -> list[Method]:
         """Those that this model has the parts for."""
-        found = [Method.DIRECT] if "direct" in self.parts else []
-        if "simulator" in self.parts:
-            found.append(Method.SIMULATE)
-            if self._simulator.layout.reactions and not self.runtime.untuned:
-                found.append(Method.REACTION)
-        return found
+        return [method for method in Method if self._offers(method)]
 
     def predictor(self, method: Method | str = Method.AUTO) -> Predictor:
         if method not in list(Method):
@@ -133,18 +128,26 @@ class Model:
         kinds = [kind for kind in _TRAINED_LABELLERS if choice in (None, kind)]
         return _trained_labeller([self.folder, STARTER], kinds)
 
+    def _offers(self, method: Method) -> bool:
+        if method is Method.DIRECT:
+            return "direct" in self.parts
+        if method is Method.AUTO or "simulator" not in self.parts:
+            return False
+        names_reactions = self._simulator.layout.reactions and not self.runtime.untuned
+        return method is Method.SIMULATE or names_reactions
+
     def _build(self, method: Method) -> Predictor:
         if method is Method.AUTO:
             # The cheapest first: a language model is used only if there is no other.
             for each in (Method.DIRECT, Method.REACTION, Method.SIMULATE):
-                if (each is Method.DIRECT and "direct" in self.parts) or each in self.methods:
+                if self._offers(each):
                     return self.predictor(each)
             raise InputError(f"{self.folder} is a labeller and cannot score; pass it as --labeller")
-        if method is Method.DIRECT and "direct" in self.parts:
-            return self._direct
-        if method not in self.methods:
+        if not self._offers(method):
             offered = ", ".join(self.methods) or "none"
             raise InputError(f"{self.folder} cannot run {method}; its methods are: {offered}")
+        if method is Method.DIRECT:
+            return self._direct
 
         from ponos.predictors.reaction import ReactionPredictor
         from ponos.predictors.simulate import SimulatePredictor

@@ -1,6 +1,5 @@
 """`ponos label`."""
 
-import logging
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,15 +17,13 @@ from ponos.cli.options import (
     with_model,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_counts, print_json
+from ponos.cli.output import JsonFlag, print_counts, write_rows
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
 from ponos.results import LABEL_COLUMNS
-from ponos.tables import ReadOptions, check_output, write_table
+from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:
     from ponos.model import Model
-
-_log = logging.getLogger(__name__)
 
 
 @with_reading
@@ -56,10 +53,7 @@ def label(
         check_output(output, source)
         negative = NEGATIVE_WIDE if wide else NEGATIVE
         rows = label_table(model.labeller, source, reading, siblings=siblings, negative=negative)
-        count = write_table(output, LABEL_COLUMNS, rows)
-        _log.info("Labelled %s replies into %s", f"{count:,}", output)
-        if as_json:
-            print_json({"rows": count, "output": str(output)})
+        write_rows(output, LABEL_COLUMNS, rows, "Labelled {} replies", as_json)
     elif corpus:
         from ponos.corpus.labelling import label_corpus
         from ponos.corpus.store import Corpus

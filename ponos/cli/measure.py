@@ -1,7 +1,6 @@
 """`ponos measure`."""
 
 import heapq
-import logging
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,15 +18,13 @@ from ponos.cli.options import (
     only_with,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_json, print_table
+from ponos.cli.output import JsonFlag, print_json, print_table, write_rows
 from ponos.metric import DEFAULT_DECAY, Weighting
 from ponos.progress import progress
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
 from ponos.results import MEASURE_COLUMNS, measure_row
-from ponos.tables import ReadOptions, check_output, write_table
+from ponos.tables import ReadOptions, check_output
 from ponos.text.cleaning import one_line
-
-_log = logging.getLogger(__name__)
 
 _CORPUS_COLUMNS = MEASURE_COLUMNS | {"thread": str, "community": str, "copies": int, "text": str}
 
@@ -67,10 +64,8 @@ def measure(
     rows: Iterable[Mapping[str, Any]] = (row for row in found if row["replies"] >= min_replies)
 
     if output:
-        count = write_table(output, _CORPUS_COLUMNS if corpus else MEASURE_COLUMNS, rows)
-        _log.info("Measured %s comments into %s", f"{count:,}", output)
-        if as_json:
-            print_json({"rows": count, "output": str(output)})
+        columns = _CORPUS_COLUMNS if corpus else MEASURE_COLUMNS
+        write_rows(output, columns, rows, "Measured {} comments", as_json)
         return
     if corpus:
         # By the interval's low end, so that nine replies of ten outrank one of one.

@@ -1,10 +1,16 @@
 """Results go to standard output; messages go to standard error, through `logging`."""
 
 import json
+import logging
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
+
+from ponos.tables.writer import Types, write_table
+
+_log = logging.getLogger(__name__)
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -37,6 +43,16 @@ def print_table(
 def printable(text: str) -> str:
     """One line with no control characters, so that a comment cannot drive the terminal."""
     return "".join(char for char in " ".join(text.split()) if char.isprintable())
+
+
+def write_rows(
+    path: Path, types: Types, rows: Iterable[Mapping[str, Any]], done: str, as_json: bool
+) -> None:
+    """Write a command's `--output` and say so. `done` is such as ``Scored {} comments``."""
+    count = write_table(path, types, rows)
+    _log.info("%s into %s", done.format(f"{count:,}"), path)
+    if as_json:
+        print_json({"rows": count, "output": str(path)})
 
 
 def print_counts(result: Mapping[str, object], as_json: bool) -> None:

@@ -14,11 +14,11 @@ from ponos.cli.options import (
     with_model,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_json, print_table, printable
+from ponos.cli.output import JsonFlag, print_json, print_table, printable, write_rows
 from ponos.errors import InputError
 from ponos.records import Prediction
 from ponos.results import SCORE_COLUMNS, score_object
-from ponos.tables import ReadOptions, check_output, write_table
+from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:
     from ponos.model import Model
@@ -65,10 +65,8 @@ def score(
 
     output = required(output, "--input needs --output")
     check_output(output, source)
-    count = write_table(output, SCORE_COLUMNS, score_table(model, source, method, reading, context))
-    _log.info("Scored %s comments into %s", f"{count:,}", output)
-    if as_json:
-        print_json({"rows": count, "output": str(output)})
+    rows = score_table(model, source, method, reading, context)
+    write_rows(output, SCORE_COLUMNS, rows, "Scored {} comments", as_json)
 
 
 def show(prediction: Prediction) -> None:

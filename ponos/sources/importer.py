@@ -20,11 +20,12 @@ from ponos.streams import COMPRESSED_SUFFIXES
 from ponos.tables import ReadOptions
 from ponos.tables.encoding import marked_encoding
 from ponos.tables.json_rows import is_json_lines, json_values, looks_like_json
+from ponos.tables.writer import TABLE_SUFFIXES
 from ponos.text.cleaning import community_name
 
 _log = logging.getLogger(__name__)
 
-_DATA_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".parquet")
+_DATA_SUFFIXES = (*TABLE_SUFFIXES, *COMPRESSED_SUFFIXES)
 _PROGRESS_ROWS = 10_000
 _ROWS = (CommentRow, PostRow)
 _NUMBERED_THREADS = """
@@ -140,7 +141,7 @@ class _Importer:
     def _read_table(self, path: Path) -> Iterator[Item]:
         fault, is_usable = "", False
         for item in table.read_rows(path, self._options):
-            if isinstance(item, CommentRow | PostRow):
+            if isinstance(item, _ROWS):
                 is_usable = True
                 self._check_thread_is_its_own(path, item)
             elif isinstance(item, Skipped):
@@ -226,10 +227,7 @@ def _data_files(folder: Path) -> Iterator[Path]:
             continue
         if path.is_dir():
             yield from _data_files(path)
-        elif path.suffix.lower() in (*_DATA_SUFFIXES, *COMPRESSED_SUFFIXES) or path.name[:3] in (
-            "RC_",
-            "RS_",
-        ):
+        elif path.suffix.lower() in _DATA_SUFFIXES or path.name.startswith(("RC_", "RS_")):
             yield path
         else:
             _log.info("passed over %s: name it to import it", path)

@@ -15,15 +15,15 @@ from ponos.tables import formulas
 Types = Mapping[str, Any]
 WriteRow = Callable[[Mapping[str, Any]], None]
 
-_SUFFIXES = (".csv", ".tsv", ".jsonl", ".ndjson", ".json", ".xlsx", ".parquet")
+TABLE_SUFFIXES = (".csv", ".tsv", ".jsonl", ".ndjson", ".json", ".xlsx", ".parquet")
 # The csv module leaves these bare: a lone carriage return, and what other readers split cells at.
 _RISKY = re.compile(r"[\r;\t\x1a\x1f]")
 
 
 def check_output(path: Path, *inputs: Path) -> None:
     """Refuse an output that cannot be written, or would replace an input, before work begins."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: the extension must be one of {', '.join(_SUFFIXES)}")
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        raise InputError(f"{path}: the extension must be one of {', '.join(TABLE_SUFFIXES)}")
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"{path} is the input too, and would be lost; choose another output")
 
