@@ -26,7 +26,8 @@ __all__ = [
 
 
 def load(folder: Path | str | None = None, **runtime: Any) -> "Model":
-    """A model folder, or the starter model. The keywords are those of `ponos.model.Runtime`."""
-    from ponos.model import Model, Runtime
+    """A model folder, or the starter model. The keywords are those of `ponos.runtime.Runtime`."""
+    from ponos.model import Model
+    from ponos.runtime import Runtime
 
     return Model(folder, Runtime(**runtime))

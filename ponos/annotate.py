@@ -8,6 +8,7 @@ import threading
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Protocol
 
 from ponos.corpus.assembly import examples
 from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
@@ -17,6 +18,52 @@ from ponos.evaluate.annotations import COLUMNS, THREAD
 from ponos.inputs import PAIR_COLUMNS, pair_of
 from ponos.records import Example, Pair, Reaction
 from ponos.tables import ReadOptions, read_table
+
+
+@dataclass(frozen=True)
+class Choice:
+    label: str
+    name: str
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the page asks, and its headings for the text that is judged and the one above it."""
+
+    question: str
+    choices: Sequence[Choice]
+    above: str = "Comment"
+    judged: str = "Reply"
+
+
+class Labelling(Protocol):
+    """What the annotation page works on."""
+
+    form: Form
+
+    @property
+    def labels(self) -> Sequence[str | None]: ...
+
+    def shown(self, index: int) -> dict[str, str]:
+        """`reply` is what is judged. The fields of a `Comment` are its context."""
+
+    def answer(self, index: int, label: str) -> None:
+        """Returns once the answer is on disk."""
+
+
+_REACTION_FORM = Form(
+    "How does the reply react?",
+    (
+        Choice(Reaction.APPROVAL_COMMENT, "Approves the comment", "agrees, thanks, joins in"),
+        Choice(Reaction.APPROVAL_SUBJECT, "Approves the subject", "praises what it is about"),
+        Choice(Reaction.NEUTRAL, "Neutral", "takes no clear stand"),
+        Choice(Reaction.CONDEMNATION_COMMENT, "Condemns the comment", "rebukes it or its author"),
+        Choice(
+            Reaction.CONDEMNATION_SUBJECT, "Condemns the subject", "is angry at what it is about"
+        ),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -61,6 +108,8 @@ class Session:
     A changed answer is appended too: readers take an annotator's last.
     """
 
+    form = _REACTION_FORM
+
     def __init__(self, tasks: Sequence[Task], output: Path, annotator: str) -> None:
         if output.suffix.lower() != ".jsonl":
             raise InputError(f"{output}: answers are appended as they come, so name a .jsonl file")
@@ -82,11 +131,12 @@ class Session:
     def labels(self) -> list[Reaction | None]:
         return [self._answers.get(task) for task in self.tasks]
 
-    def answer(self, index: int, reaction: Reaction) -> None:
-        """Returns once the answer is on disk."""
-        if not 0 <= index < len(self.tasks):
-            raise InputError(f"there is no reply {index}; they run from 0 to {len(self.tasks) - 1}")
-        task = self.tasks[index]
+    def shown(self, index: int) -> dict[str, str]:
+        pair = self.tasks[index].pair
+        return asdict(pair.comment) | {"reply": pair.reply}
+
+    def answer(self, index: int, label: str) -> None:
+        task, reaction = self.tasks[index], Reaction(label)
         context = asdict(task.pair.comment)
         row = {"id": task.id, "comment_id": task.comment_id, "thread": task.thread}
         row |= {"comment": context.pop("text"), "reply": task.pair.reply, **context}

@@ -14,9 +14,10 @@ from ponos.errors import InputError
 from ponos.extras import require_extra
 from ponos.files import atomic_folder
 from ponos.inputs import comment_of
-from ponos.model import Model, Runtime
+from ponos.model import Model
 from ponos.records import Pair
 from ponos.results import LABEL_COLUMNS, SCORE_COLUMNS, label_fields, score_row
+from ponos.runtime import Runtime
 from ponos.tables import Column, cells, has_columns
 from ponos.tables.parquet import arrow_schema
 

@@ -34,6 +34,10 @@ class MissingExtraError(PonosError, ImportError):
 class RemoteError(PonosError):
     """A server could not be reached, refused, or answered with something unusable."""
 
-    def __init__(self, message: str, status: int | None = None) -> None:
+    def __init__(self, message: str, status: int | None = None, body: str = "") -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.body = status, body
+
+
+class UnreachableError(RemoteError):
+    """A server is down, overloaded or too slow: the same request may work later."""

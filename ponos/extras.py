@@ -8,6 +8,7 @@ _MODULES = {
     "train": ("torch", "transformers", "peft", "accelerate", "datasets", "gguf", "onnx"),
     "reddit": ("praw",),
     "ray": ("ray",),
+    "plots": ("matplotlib",),
     "eval": ("vaderSentiment", "profanity_check", "matplotlib"),
 }
 

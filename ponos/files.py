@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ponos.errors import InputError
+from ponos.errors import InputError, PonosError
 
 
 def scratch_prefix(path: Path) -> str:
@@ -60,3 +60,31 @@ def atomic_folder(path: Path) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         draft.replace(path.resolve())
+
+
+@contextmanager
+def replaced_folder(path: Path) -> Iterator[Path]:
+    """Yield a scratch folder that takes the place of `path` if the block succeeds.
+
+    One process at a time may do this. If one dies between its two renames, the next puts the
+    old folder back.
+    """
+    from filelock import FileLock, Timeout
+
+    path = path.resolve()
+    previous = path.with_name(f".{path.name}.previous")
+    with _staged(path) as draft:
+        try:
+            lock = FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
+        except Timeout:
+            raise PonosError(f"another process is writing {path}") from None
+        with lock:
+            if previous.exists() and not path.exists():
+                previous.rename(path)
+            shutil.rmtree(previous, ignore_errors=True)
+            draft.mkdir()
+            yield draft
+            if path.exists():
+                path.rename(previous)
+            draft.rename(path)
+            shutil.rmtree(previous, ignore_errors=True)

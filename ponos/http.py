@@ -1,6 +1,9 @@
 """The one way to call a server: time-outs, bounded retries, and errors that name the cause."""
 
+import threading
+import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from typing import Any, Self
 
 import httpx
@@ -13,10 +16,11 @@ from tenacity import (
     wait_random,
 )
 
-from ponos.errors import InputError, RemoteError
+from ponos.errors import InputError, RemoteError, UnreachableError
 
 _TRANSIENT_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
 _LONGEST_WAIT_SECONDS = 600.0
+_LIMITS = httpx.Limits(max_connections=None)  # Callers bound their own threads.
 _backoff = wait_exponential(multiplier=0.25, max=10) + wait_random(0, 0.25)
 
 
@@ -28,7 +32,11 @@ def retry_after(response: httpx.Response) -> float | None:
 
 def retry_wait(state: RetryCallState, asked: float | None) -> float:
     """What the server asked for, within reason; otherwise an exponential back-off."""
-    return _backoff(state) if asked is None else min(max(asked, 0.0), _LONGEST_WAIT_SECONDS)
+    return _backoff(state) if asked is None else bounded_wait(asked)
+
+
+def bounded_wait(seconds: float) -> float:
+    return min(max(seconds, 0.0), _LONGEST_WAIT_SECONDS)
 
 
 class Client:
@@ -44,7 +52,9 @@ class Client:
         asked_wait: Callable[[httpx.Response], float | None] = retry_after,
     ) -> None:
         headers = {"User-Agent": "ponos"} | ({"Authorization": f"Bearer {token}"} if token else {})
-        self._client = httpx.Client(base_url=_checked(url), headers=headers, timeout=timeout)
+        self._client = httpx.Client(
+            base_url=checked_url(url), headers=headers, timeout=timeout, limits=_LIMITS
+        )
         self._attempts = attempts
         self._asked_wait = asked_wait
 
@@ -65,9 +75,10 @@ class Client:
             return retrying(lambda: self._client.send(request).raise_for_status())
         except httpx.HTTPStatusError as error:
             status, body = error.response.status_code, " ".join(error.response.text.split())
-            raise RemoteError(f"{address} answered {status}: {body[:300]}", status) from error
+            kind = UnreachableError if _is_transient(error) else RemoteError
+            raise kind(f"{address} answered {status}: {body[:300]}", status, body) from error
         except httpx.RequestError as error:
-            raise RemoteError(f"no answer from {address}: {error!r}") from error
+            raise UnreachableError(f"no answer from {address}: {error!r}") from error
 
     def json(
         self, method: str, path: str, *, params: Mapping[str, Any] | None = None, json: Any = None
@@ -77,6 +88,38 @@ class Client:
             return response.json()
         except ValueError as error:
             raise RemoteError(f"{response.url.host} did not answer {path} with JSON") from error
+
+    def fetch(
+        self, address: str, *, most_bytes: int, seconds: float, redirects: bool = False
+    ) -> bytes:
+        """A body from a server that is not trusted: one try, bounded in size and in total time."""
+        target = self._client.build_request("GET", address).url
+        shown, deadline = target.copy_with(query=None, userinfo=b""), time.monotonic() + seconds
+        too_slow = UnreachableError(f"{shown} took over {seconds:g} seconds")
+
+        def read() -> bytes:
+            body, plain = bytearray(), {"Accept-Encoding": "identity"}  # A packed body could swell.
+            with self._client.stream(
+                "GET", address, headers=plain, follow_redirects=redirects, timeout=seconds
+            ) as response:
+                if not response.is_success:
+                    moved = ", a redirect, which is not followed" * response.is_redirect
+                    status = response.status_code
+                    raise RemoteError(f"{shown} answered {status}{moved}", status)
+                for piece in response.iter_raw():
+                    body += piece
+                    if len(body) > most_bytes:
+                        raise RemoteError(f"{shown} sent over {most_bytes:,} bytes")
+                    if time.monotonic() > deadline:
+                        raise too_slow
+            return bytes(body)
+
+        try:
+            return _within(seconds, read)
+        except (TimeoutError, httpx.TimeoutException):
+            raise too_slow from None
+        except (httpx.RequestError, httpx.InvalidURL) as error:
+            raise UnreachableError(f"no answer from {shown}: {error!r}") from error
 
     def close(self) -> None:
         self._client.close()
@@ -95,7 +138,21 @@ class Client:
         return retry_wait(state, asked)
 
 
-def _checked(url: str) -> httpx.URL:
+def _within(seconds: float, work: Callable[[], bytes]) -> bytes:
+    """httpx times each read, so headers sent a byte at a time would never time out."""
+    result: Future[bytes] = Future()
+
+    def run() -> None:
+        try:
+            result.set_result(work())
+        except Exception as error:
+            result.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return result.result(seconds)
+
+
+def checked_url(url: str) -> httpx.URL:
     try:
         parsed = httpx.URL(url)
     except httpx.InvalidURL as error:

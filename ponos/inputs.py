@@ -6,7 +6,7 @@ from typing import Any
 from ponos.records import Comment, Pair
 from ponos.tables import Column, cells
 
-_CONTEXT = (
+CONTEXT_COLUMNS = (
     Column("community", cells.identifier, aliases=("subreddit",)),
     Column("title", cells.text, aliases=("post_title",)),
     Column("post", cells.text, aliases=("post_text", "selftext")),
@@ -15,19 +15,19 @@ _CONTEXT = (
 COMMENT_COLUMNS = (
     Column("id", cells.identifier, aliases=("comment_id",)),
     Column("text", cells.text, required=True, aliases=("comment", "body")),
-    *_CONTEXT,
+    *CONTEXT_COLUMNS,
 )
 PAIR_COLUMNS = (
     Column("id", cells.identifier, aliases=("reply_id",)),
     Column("comment_id", cells.identifier),
     Column("comment", cells.text, required=True, aliases=("comment_text",)),
     Column("reply", cells.text, required=True, aliases=("reply_text", "response")),
-    *_CONTEXT,
+    *CONTEXT_COLUMNS,
 )
 
 
 def comment_of(row: Mapping[str, Any], text_column: str = "text") -> Comment:
-    return Comment(row[text_column], *(row[column.name] or "" for column in _CONTEXT))
+    return Comment(row[text_column], *(row[column.name] or "" for column in CONTEXT_COLUMNS))
 
 
 def pair_of(row: Mapping[str, Any]) -> Pair:

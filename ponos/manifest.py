@@ -12,7 +12,9 @@ from ponos.errors import InputError
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
 
-Kind = Literal["bundle", "linear", "encoder", "direct", "neighbours", "simulator"]
+Kind = Literal[
+    "bundle", "linear", "encoder", "direct", "probe", "blend", "simulator", "forecaster", "removal"
+]
 Settings = TypeVar("Settings", bound=BaseModel)
 
 
@@ -88,7 +90,8 @@ def short_hash(text: str) -> str:
 
 def explain(error: ValidationError) -> str:
     """A validation error as one line."""
-    return "; ".join(f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
+    faults = ((".".join(map(str, each["loc"])), each["msg"]) for each in error.errors())
+    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in faults)
 
 
 def _sha256(path: Path) -> str:

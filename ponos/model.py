@@ -1,9 +1,8 @@
 """The library's front door: `ponos.load().score("…")`."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,63 +10,45 @@ from typing import TYPE_CHECKING
 from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.llm.backend import Backend, Sampling, open_backend
-from ponos.llm.bases import SMALL_LLM
-from ponos.manifest import FILE_NAME, Kind, Manifest
-from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor
+from ponos.llm.bases import is_at_hand
+from ponos.manifest import Manifest
+from ponos.parts import find_parts, open_labeller
+from ponos.predictors.blend import BlendPredictor, BlendSettings, Mix
+from ponos.predictors.direct import DirectPredictor
+from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor, WordEffect
 from ponos.resources import STARTER
+from ponos.runtime import Method, Runtime
 
 if TYPE_CHECKING:
-    from ponos.predictors.direct import DirectPredictor
+    from ponos.predictors.index import NeighbourIndex
     from ponos.predictors.simulator import Simulator
 
-LABELLERS = ("encoder", "linear", "few_shot")
-_TRAINED_LABELLERS: tuple[Kind, ...] = ("encoder", "linear")
-
-
-class Method(StrEnum):
-    AUTO = "auto"
-    DIRECT = "direct"
-    SIMULATE = "simulate"
-    REACTION = "reaction"
-
-
-@dataclass(frozen=True)
-class Runtime:
-    """How a model is run.
-
-    Attributes:
-        labeller: One of `LABELLERS`, or a labeller's folder. By default the best at hand.
-        server: An OpenAI-compatible server. Without one, language models run in this process.
-        server_model: The simulator's name on that server, if it serves several.
-        labeller_model: The model behind `few_shot`: a name on the server, or else a base model.
-        base: Replaces the base model that the manifest names.
-        untuned: Simulate with the base model alone, as the paper's comparison does.
-        prompts: A folder of prompt files that override ours.
-    """
-
-    labeller: str | None = None
-    server: str | None = None
-    server_model: str | None = None
-    labeller_model: str | None = None
-    base: str | None = None
-    untuned: bool = False
-    prompts: Path | None = None
-    samples: int = Sampling.count
-    seed: int | None = None
+_BATCH_SIZES = {"direct": 2048, "neighbours": 256, "probe": 256}
 
 
 class Model:
     """A model folder: one trained part, or a bundle with a part in each subfolder.
 
-    Parts load when first used. A model with no labeller of its own borrows the starter's.
+    Parts load when first used. `index` supplies neighbours in place of the runtime's corpus.
     """
 
-    def __init__(self, folder: Path | str | None = None, runtime: Runtime | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path | str | None = None,
+        runtime: Runtime | None = None,
+        index: "Callable[[], NeighbourIndex] | None" = None,
+    ) -> None:
         self.folder = Path(folder) if folder else STARTER
         self.runtime = runtime or Runtime()
         self.parts = find_parts(self.folder)
+        if self.runtime.corpus and not index:
+            from ponos.predictors.index import CorpusIndex
+
+            index = CorpusIndex(Path(self.runtime.corpus))
+        self._index = index
         self._predictors: dict[Method, Predictor] = {}
-        self._loading = threading.RLock()
+        # One each, so that a language model that is slow to load holds up no other method.
+        self._loading = {method: threading.Lock() for method in Method}
 
     def score(
         self,
@@ -79,19 +60,29 @@ class Model:
         parent: str = "",
         method: Method | str = Method.AUTO,
     ) -> Prediction:
-        """Predict one comment's PONOS. `direct` also names the words that moved it."""
-        comment = Comment(text, community, title, post, parent)
-        (prediction,) = self.score_many([comment], method)
-        if prediction.method == Method.DIRECT:
-            return replace(prediction, words=self._direct.explain(comment))
-        return prediction
+        """Predict one comment's PONOS, and name the words that moved it, where `direct` can."""
+        return self.score_batch([Comment(text, community, title, post, parent)], method)[0]
+
+    def score_batch(
+        self, comments: Sequence[Comment], method: Method | str = Method.AUTO
+    ) -> list[Prediction]:
+        """`score` for several comments. The words are those that moved `direct`'s share."""
+        predictions = list(self.score_many(comments, method))
+        share = self.weights(method).get(Method.DIRECT)
+        if not (share and comments):
+            return predictions
+        return [
+            replace(each, words=tuple(WordEffect(w.word, w.effect * share) for w in words))
+            for each, words in zip(predictions, self._direct.explain(comments), strict=True)
+        ]
 
     def score_many(
         self, comments: Iterable[Comment], method: Method | str = Method.AUTO
     ) -> Iterator[Prediction]:
-        """Stream predictions in order, in constant memory."""
+        """Stream predictions in order, in constant memory, and without their words."""
         predictor = self.predictor(method)
-        for batch in batched(comments, 2048 if predictor.name == Method.DIRECT else 32):
+        size = min(_BATCH_SIZES.get(each, 32) for each in self.weights(method))
+        for batch in batched(comments, size):
             for comment in batch:
                 _check(comment)
             yield from predictor.predict(batch)
@@ -99,78 +90,45 @@ class Model:
     def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
         return self.labeller.label(pairs)
 
+    def with_runtime(self, **changes: object) -> "Model":
+        """The same folder, run otherwise."""
+        index = None if "corpus" in changes else self._index
+        return Model(self.folder, replace(self.runtime, **changes), index)  # type: ignore[arg-type]
+
     @property
     def methods(self) -> list[Method]:
         """Those that this model has the parts for."""
         return [method for method in Method if self._offers(method)]
 
+    def can_run(self, method: Method) -> bool:
+        """Whether this install could run one of `methods` as it is, with no download."""
+        runtime = self.runtime
+        if not method.needs_language_model:
+            return True
+        return not runtime.cpu_only and bool(
+            runtime.server or is_at_hand(runtime.base or self.simulator.settings.base)
+        )
+
+    def weights(self, method: Method | str = Method.AUTO) -> dict[Method, float]:
+        """The methods that `method` runs, each with its weight."""
+        method = Method.parse(method)
+        if method is not Method.AUTO:
+            return {method: 1.0}
+        return self._auto.weights if isinstance(self._auto, Mix) else {self._auto: 1.0}
+
+    def needs_language_model(self, method: Method | str = Method.AUTO) -> bool:
+        return any(each.needs_language_model for each in self.weights(method))
+
     def predictor(self, method: Method | str = Method.AUTO) -> Predictor:
-        if method not in list(Method):
-            raise InputError(f"{method!r} is not a method; use one of {', '.join(Method)}")
-        method = Method(method)
-        if method not in self._predictors:
-            with self._loading:  # Or a server's first requests would each load the weights.
-                if method not in self._predictors:
-                    self._predictors[method] = self._build(method)
+        method = Method.parse(method)
+        with self._loading[method]:  # Or a server's first requests would each load the weights.
+            if method not in self._predictors:
+                self._predictors[method] = self._build(method)
         return self._predictors[method]
 
     @cached_property
     def labeller(self) -> Labeller:
-        choice = self.runtime.labeller
-        if choice == "few_shot":
-            return self._few_shot()
-        if choice and choice not in LABELLERS:
-            if not Path(choice).is_dir():
-                raise InputError(
-                    f"{choice!r} is neither a folder nor one of {', '.join(LABELLERS)}"
-                )
-            return _trained_labeller([Path(choice)], _TRAINED_LABELLERS)
-        kinds = [kind for kind in _TRAINED_LABELLERS if choice in (None, kind)]
-        return _trained_labeller([self.folder, STARTER], kinds)
-
-    def _offers(self, method: Method) -> bool:
-        if method is Method.DIRECT:
-            return "direct" in self.parts
-        if method is Method.AUTO or "simulator" not in self.parts:
-            return False
-        names_reactions = self._simulator.layout.reactions and not self.runtime.untuned
-        return method is Method.SIMULATE or names_reactions
-
-    def _build(self, method: Method) -> Predictor:
-        if method is Method.AUTO:
-            # The cheapest first: a language model is used only if there is no other.
-            for each in (Method.DIRECT, Method.REACTION, Method.SIMULATE):
-                if self._offers(each):
-                    return self.predictor(each)
-            raise InputError(f"{self.folder} is a labeller and cannot score; pass it as --labeller")
-        if not self._offers(method):
-            offered = ", ".join(self.methods) or "none"
-            raise InputError(f"{self.folder} cannot run {method}; its methods are: {offered}")
-        if method is Method.DIRECT:
-            return self._direct
-
-        from ponos.predictors.reaction import ReactionPredictor
-        from ponos.predictors.simulate import SimulatePredictor
-
-        simulator, runtime = self._simulator, self.runtime
-        if method is Method.REACTION:
-            return ReactionPredictor(self.backend, simulator)
-        layout = replace(simulator.layout, reactions=False) if runtime.untuned else simulator.layout
-        sampling = Sampling(count=runtime.samples, seed=runtime.seed)
-        communities = simulator.manifest.communities
-        return SimulatePredictor(self.backend, layout, self.labeller, sampling, communities)
-
-    @cached_property
-    def _direct(self) -> "DirectPredictor":
-        from ponos.predictors.direct import DirectPredictor
-
-        return DirectPredictor(self.parts["direct"])
-
-    @cached_property
-    def _simulator(self) -> "Simulator":
-        from ponos.predictors.simulator import Simulator
-
-        return Simulator(self.parts["simulator"])
+        return open_labeller(self.folder, self.runtime)
 
     @cached_property
     def backend(self) -> Backend:
@@ -178,45 +136,95 @@ class Model:
         return open_backend(
             server=runtime.server,
             server_model=runtime.server_model,
-            base=runtime.base or self._simulator.settings.base,
-            adapter=None if runtime.untuned else self._simulator.folder,
+            base=runtime.base or self.simulator.settings.base,
+            adapter=None if runtime.untuned else self.simulator.folder,
+            connection=runtime.connection,
         )
 
-    def _few_shot(self) -> Labeller:
-        from ponos.labellers.few_shot import FewShotLabeller
+    @cached_property
+    def simulator(self) -> "Simulator":
+        from ponos.predictors.simulator import Simulator
 
-        runtime = self.runtime
-        backend = open_backend(
-            server=runtime.server,
-            server_model=runtime.labeller_model,
-            base=runtime.labeller_model or runtime.base or SMALL_LLM,
-        )
-        return FewShotLabeller(backend, runtime.prompts)
+        if "simulator" not in self.parts:
+            raise InputError(f"{self.folder} holds no simulator")
+        return Simulator(self.parts["simulator"])
 
+    @cached_property
+    def _direct(self) -> DirectPredictor:
+        return DirectPredictor(self.parts["direct"])
 
-def find_parts(folder: Path) -> dict[Kind, Path]:
-    kind = Manifest.read(folder).kind
-    if kind != "bundle":
-        return {kind: folder}
-    parts: dict[Kind, Path] = {}
-    for path in sorted(folder.glob(f"*/{FILE_NAME}")):
-        kind = Manifest.read(path.parent).kind
-        if parts.setdefault(kind, path.parent) != path.parent:
-            raise InputError(f"{folder}: both {parts[kind].name} and {path.parent.name} are {kind}")
-    return parts
+    @cached_property
+    def _auto(self) -> Mix | Method:
+        """The best that can run here: the blend's choice, or else the part with the least error."""
+        if not (offered := self.methods):
+            kind = Manifest.read(self.folder).kind
+            hint = "; pass it as --labeller" if kind in ("linear", "encoder") else ""
+            raise InputError(f"{self.folder} is a model of kind {kind}, and cannot score{hint}")
+        if "blend" in self.parts:
+            for mix in Manifest.read(self.parts["blend"]).parse_settings(BlendSettings).mixes:
+                if all(each in offered and self.can_run(each) for each in mix.weights):
+                    return mix if len(mix.weights) > 1 else next(iter(mix.weights))
+        return min(offered, key=lambda each: (not self.can_run(each), self._error(each)))
 
+    def _offers(self, method: Method) -> bool:
+        if method in (Method.DIRECT, Method.PROBE):
+            return method.value in self.parts
+        if method is Method.NEIGHBOURS:
+            return self._index is not None
+        if method is Method.AUTO or "simulator" not in self.parts:
+            return False
+        names_reactions = self.simulator.layout.reactions and not self.runtime.untuned
+        return method is Method.SIMULATE or names_reactions
 
-def _trained_labeller(folders: Sequence[Path], kinds: Sequence[Kind]) -> Labeller:
-    for parts in map(find_parts, folders):
-        if "encoder" in parts and "encoder" in kinds:
-            from ponos.labellers.encoder import EncoderLabeller
+    def _error(self, method: Method) -> float:
+        """Its validation MSE over the constant's. A method with none comes last."""
+        if method in (Method.NEIGHBOURS, Method.SIMULATE):
+            return float("inf")
+        part = self.parts["simulator" if method is Method.REACTION else method.value]  # type: ignore[index]
+        scores = Manifest.read(part).validation
+        return scores["mse"] / scores["constant_mse"] if scores.get("constant_mse") else 1.0
 
-            return EncoderLabeller(parts["encoder"])
-        if "linear" in parts and "linear" in kinds:
-            from ponos.labellers.linear import LinearLabeller
+    def _build(self, method: Method) -> Predictor:
+        if method is Method.AUTO:
+            if isinstance(mix := self._auto, Mix):
+                return BlendPredictor(mix, {each: self.predictor(each) for each in mix.weights})
+            return self.predictor(mix)
+        if method is Method.NEIGHBOURS:
+            from ponos.predictors.neighbours import NeighboursPredictor
 
-            return LinearLabeller(parts["linear"])
-    raise InputError(f"{folders[0]} holds no {' or '.join(kinds)} labeller")
+            if not self._index:
+                raise InputError("neighbours needs a labelled corpus to search: give --corpus")
+            return NeighboursPredictor(self._index)
+        if not self._offers(method):
+            offered = ", ".join(self.methods) or "none"
+            raise InputError(f"{self.folder} cannot run {method}; its methods are: {offered}")
+        if method is Method.DIRECT:
+            return self._direct
+        return self._probe() if method is Method.PROBE else self._generative(method)
+
+    def _probe(self) -> Predictor:
+        from ponos.labellers.encoder import EncoderLabeller
+        from ponos.predictors.probe import ProbePredictor
+
+        if "encoder" not in self.parts:
+            raise InputError(f"{self.folder}: a probe runs only in a bundle, beside its encoder")
+        is_labeller = self.runtime.labeller in (None, "encoder")
+        encoder = self.labeller if is_labeller else EncoderLabeller(self.parts["encoder"])
+        assert isinstance(encoder, EncoderLabeller)
+        return ProbePredictor(self.parts["probe"], encoder)
+
+    def _generative(self, method: Method) -> Predictor:
+        from ponos.predictors.reaction import ReactionPredictor
+        from ponos.predictors.simulate import SimulatePredictor
+
+        simulator, runtime = self.simulator, self.runtime
+        if method is Method.REACTION:
+            # Its probabilities hold only for prompts like those that it learnt from.
+            prompter = simulator.prompter(self._index if simulator.settings.neighbours else None)
+            return ReactionPredictor(self.backend, simulator, prompter)
+        prompter = simulator.prompter(self._index, untuned=runtime.untuned)
+        sampling = Sampling(count=runtime.samples, seed=runtime.seed)
+        return SimulatePredictor(self.backend, prompter, self.labeller, sampling)
 
 
 def _check(comment: Comment) -> None:

@@ -116,6 +116,18 @@ class WordEffect:
 
 
 @dataclass(frozen=True, slots=True)
+class Neighbour:
+    """A similar comment, with its cosine similarity, measured PONOS and best-scored reply."""
+
+    id: str
+    similarity: float
+    ponos: float
+    replies: int
+    text: str
+    top_reply: str
+
+
+@dataclass(frozen=True, slots=True)
 class Prediction:
     """A predicted PONOS.
 
@@ -134,6 +146,7 @@ class Prediction:
     words: tuple[WordEffect, ...] = ()
     notes: tuple[str, ...] = ()
     level: float = 0.8
+    neighbours: tuple[Neighbour, ...] = ()
 
 
 class Labeller(Protocol):

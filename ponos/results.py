@@ -45,7 +45,18 @@ def score_object(prediction: Prediction, *, reply_text: bool = True) -> dict[str
         {"text": reply.text if reply_text else None} | label_fields(reply.label)
         for reply in prediction.replies
     ]
-    return asdict(prediction) | {"replies": replies}
+    hidden = {} if reply_text else {"text": None, "top_reply": None}
+    return {
+        "ponos": prediction.ponos,
+        "interval": prediction.interval,
+        "level": prediction.level,
+        "method": prediction.method,
+        "labeller": prediction.labeller,
+        "words": [{"word": each.word, "effect": each.effect} for each in prediction.words],
+        "replies": replies,
+        "neighbours": [asdict(each) | hidden for each in prediction.neighbours],
+        "notes": prediction.notes,
+    }
 
 
 def label_fields(label: Label | None, negative: frozenset[Reaction] = NEGATIVE) -> dict[str, Any]:

@@ -106,3 +106,20 @@ def tiny_llama(tmp_path_factory):
     from tests.tiny import save_llama
 
     return save_llama(tmp_path_factory.mktemp("tiny-llama"))
+
+
+@pytest.fixture(scope="session")
+def vllm(tmp_path_factory):
+    from tests.vllm import Vllm
+
+    launched = Vllm(tmp_path_factory.mktemp("vllm"))
+    try:
+        launched.start()
+        yield launched
+    finally:
+        launched.kill()
+
+
+@pytest.fixture(scope="session")
+def server(vllm):
+    return vllm.url

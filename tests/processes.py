@@ -1,18 +1,22 @@
 """Runs ponos as a process of its own."""
 
+import os
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 PONOS = [sys.executable, "-m", "ponos"]
 
 
 @contextmanager
-def listening(*args):
+def listening(*args, **environment):
     """Start a command that serves on a free port; yield its address and its process."""
     command = [*PONOS, *map(str, args), "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
         try:
             said = ""
             for line in process.stderr:
@@ -29,3 +33,10 @@ def listening(*args):
 def run_python(code, *args):
     command = [sys.executable, "-c", code, *map(str, args)]
     return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)

@@ -1,5 +1,5 @@
 from ponos.manifest import Manifest
-from ponos.model import find_parts
+from ponos.parts import find_parts
 from ponos.resources import STARTER
 
 

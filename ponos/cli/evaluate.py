@@ -8,20 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ponos.cli.options import InputFile, OptionalCorpus, exactly_one, with_model, with_reading
-from ponos.cli.output import JsonFlag, print_counts, print_json, print_table
+from ponos.cli.output import JsonFlag, print_counts, print_estimates, print_json
 from ponos.corpus.splits import CORPUS_SPLIT, parse_split
 from ponos.errors import InputError
 from ponos.extras import require_extra
+from ponos.reports import check_report
 from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:
-    from ponos.evaluate.benchmark import Results, Systems
+    from ponos.evaluate.benchmark import Results
     from ponos.manifest import Manifest
     from ponos.model import Model
 
 _log = logging.getLogger(__name__)
-
-_UNTUNED = "untuned"
 
 
 @with_reading
@@ -38,7 +37,9 @@ def evaluate(
     methods: Annotated[
         list[str] | None,
         typer.Option(
-            "--method", help="A method, or `untuned` for simulate with no adapter. Repeatable."
+            "--method",
+            help="A method; `untuned` and `retrieval` are simulate with no adapter, and with "
+            "neighbours. Repeatable.",
         ),
     ] = None,
     sample: Annotated[int, typer.Option(min=1, max=100, help="Percent of threads to use.")] = 100,
@@ -59,13 +60,13 @@ def evaluate(
         exactly_one(data=data, input=source, corpus=corpus)
     elif corpus:
         raise InputError("--corpus has a model's labels, which cannot be pooled with people's")
-    if report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--report takes an .html file, not {report}")
+    check_report(report)
     require_extra("eval", "The benchmark")
     from ponos.evaluate import benchmark
     from ponos.evaluate.annotations import read_annotations
     from ponos.evaluate.datasets import corpus_pairs, load_pairs
-    from ponos.evaluate.report import write_report
+    from ponos.evaluate.report import write_benchmark_report
+    from ponos.evaluate.systems import systems_of
 
     names, pairs, train, agreement, measured_by = [], [], [], None, None
     if data:
@@ -83,7 +84,7 @@ def evaluate(
         names.append(f"the held-out part of {corpus.name}")
         pairs, train, measured_by = corpus_pairs(corpus, _training_split(model))
 
-    systems = _systems(model, methods)
+    systems = systems_of(model, methods, train, measured_by or "people")
     if thorough:
         systems = replace(systems, slow=())
     name = " and ".join(names) + (f", {sample}% of threads" if sample < 100 else "")
@@ -93,19 +94,20 @@ def evaluate(
     )
     results.agreement = agreement
     if data:
-        results.tables |= benchmark.bias_tables(systems, data, draws)
+        results.tables |= benchmark.outside_checks(systems, data, split, draws)
     if as_json:
         print_json(asdict(results))
     else:
         _show(results)
-    write_report(results, report, credit_sets=bool(data))
+    write_benchmark_report(results, report, credit_sets=bool(data))
     _log.info("Wrote %s", report)
 
 
 def download(
     folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path("data"),
-    threads: Annotated[
-        bool, typer.Option("--threads", help="Also the starter's Reddit threads.")
+    everything: Annotated[
+        bool,
+        typer.Option("--all", "--threads", help="Also the starter's data, and the tools' data."),
     ] = False,
     mirror: Annotated[str | None, typer.Option(help="A server with GitHub's raw paths.")] = None,
     as_json: JsonFlag = False,
@@ -114,30 +116,7 @@ def download(
     from ponos.evaluate.download import GITHUB
     from ponos.evaluate.download import download as fetch
 
-    print_counts(fetch(folder, mirror or GITHUB, optional=threads), as_json)
-
-
-def _systems(model: "Model", methods: list[str] | None) -> "Systems":
-    """The model's labellers, and its `auto` or the chosen methods."""
-    from ponos.evaluate.benchmark import Systems
-    from ponos.model import Method, Model
-
-    labellers = [model.labeller]
-    if model.runtime.labeller is None and {"encoder", "linear"} <= model.parts.keys():
-        labellers.append(Model(model.folder, replace(model.runtime, labeller="linear")).labeller)
-    predictors = {}
-    for method in methods or ([Method.AUTO] if model.methods else []):
-        used = model
-        if method == _UNTUNED:
-            used = Model(model.folder, replace(model.runtime, untuned=True, server_model=None))
-            if model.runtime.server and used.backend.name == model.backend.name:
-                raise InputError(f"the server has only {used.backend.name}, and no untuned model")
-        predictor = used.predictor(Method.SIMULATE if method == _UNTUNED else method)
-        is_untuned = used.runtime.untuned and predictor.name == Method.SIMULATE
-        predictors[predictor.name + ", untuned" * is_untuned] = predictor
-    slow = {name for name in predictors if name != Method.DIRECT}
-    slow |= {each.name for each in labellers if each.name.startswith("few_shot")}
-    return Systems(labellers, predictors, slow)
+    print_counts(fetch(folder, mirror or GITHUB, optional=everything), as_json)
 
 
 def _manifests(model: "Model") -> list["Manifest"]:
@@ -161,6 +140,4 @@ def _show(results: "Results") -> None:
     print("Brackets are 95% intervals, by a bootstrap over threads.\n")
     if results.agreement:
         print_counts({"agreement": asdict(results.agreement)}, as_json=False)
-    for table in results.tables.values():
-        rows = [[name, *map(" ".join, cells)] for name, cells in table.cells()]
-        print_table(["", *table.columns.values()], rows, table.title, table.note)
+    print_estimates(results.tables.values())

@@ -22,6 +22,8 @@ InputFile = Annotated[
 OutputFile = Annotated[
     Path | None, typer.Option("--output", help="A table to write; the extension picks the format.")
 ]
+ModelOutput = Annotated[Path, typer.Option("--output", help="The model folder to make.")]
+ReportFile = Annotated[Path | None, typer.Option("--report", help="An HTML report to write.")]
 CorpusFile = Annotated[Path, typer.Option("--corpus", help="The corpus file.")]
 OptionalCorpus = Annotated[Path | None, typer.Option("--corpus", help="A corpus file.")]
 Communities = Annotated[
@@ -101,7 +103,8 @@ def _model(
     samples: Annotated[int, flag("Replies to simulate for each comment.", _MODEL)] = 5,
     seed: Annotated[int | None, flag("The same seed gives the same replies.", _MODEL)] = None,
 ) -> "Model":
-    from ponos.model import Model, Runtime
+    from ponos.model import Model
+    from ponos.runtime import Runtime
 
     runtime = Runtime(
         labeller, server, server_model, labeller_model, base, untuned, prompts, samples, seed

@@ -4,11 +4,15 @@ import json
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ponos.tables.writer import Types, write_table
+
+if TYPE_CHECKING:
+    from ponos.evaluate.table import Table
+    from ponos.manifest import Manifest
 
 _log = logging.getLogger(__name__)
 
@@ -40,6 +44,12 @@ def print_table(
     console.print(table)
 
 
+def print_estimates(tables: Iterable["Table"]) -> None:
+    for table in tables:
+        rows = [[name, *map(" ".join, cells)] for name, cells in table.cells()]
+        print_table(["", *table.columns.values()], rows, table.title, table.note)
+
+
 def printable(text: str) -> str:
     """One line with no control characters, so that a comment cannot drive the terminal."""
     return "".join(char for char in " ".join(text.split()) if char.isprintable())
@@ -53,6 +63,21 @@ def write_rows(
     _log.info("%s into %s", done.format(f"{count:,}"), path)
     if as_json:
         print_json({"rows": count, "output": str(path)})
+
+
+def print_trained(manifest: "Manifest", output: Path, as_json: bool) -> None:
+    if as_json:
+        print_json(
+            {"output": str(output), "name": manifest.name, "validation": manifest.validation}
+        )
+        return
+    _log.info("Wrote %s to %s", manifest.name, output)
+    rows = [
+        (name, f"{value:.4g}" if value % 1 else f"{value:,.0f}")
+        for name, value in manifest.validation.items()
+    ]
+    if rows:
+        print_table(("on held-out threads", "value"), rows)
 
 
 def print_counts(result: Mapping[str, object], as_json: bool) -> None:

@@ -1,6 +1,7 @@
 """`ponos score`."""
 
 import logging
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -25,7 +26,9 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
-MethodName = Annotated[str, typer.Option(help="auto, direct, simulate or reaction.")]
+MethodName = Annotated[
+    str, typer.Option(help="auto, direct, probe, neighbours, simulate or reaction.")
+]
 
 
 @with_reading
@@ -39,17 +42,17 @@ def score(
     post: Annotated[str, typer.Option(help="The post's text.")] = "",
     parent: Annotated[str, typer.Option(help="The comment that it answers.")] = "",
     method: MethodName = "auto",
+    corpus: Annotated[
+        Path | None, typer.Option(help="A labelled corpus, for neighbours; simulate is shown them.")
+    ] = None,
     source: InputFile = None,
     output: OutputFile = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Predict the PONOS of a comment, or of each row of a table."""
     exactly_one(TEXT=text, input=source)
-    runtime = model.runtime
-    llm_flags = {"server": runtime.server, "base": runtime.base, "untuned": runtime.untuned}
-    only_with(
-        "--method simulate or reaction", model.predictor(method).name != "direct", **llm_flags
-    )
+    model = model.with_runtime(corpus=corpus)
+    _refuse_unused_flags(model, method)
     context = {"community": community, "title": title, "post": post, "parent": parent}
     if source is None:
         if output:
@@ -65,8 +68,20 @@ def score(
 
     output = required(output, "--input needs --output")
     check_output(output, source)
+    if method == "auto" and {"direct"} < model.weights().keys():
+        _log.info("Running the blend; --method direct is less exact, and a hundred times as fast")
     rows = score_table(model, source, method, reading, context)
     write_rows(output, SCORE_COLUMNS, rows, "Scored {} comments", as_json)
+
+
+def _refuse_unused_flags(model: "Model", method: str) -> None:
+    runtime, used = model.runtime, model.weights(method).keys()
+    llm_flags = {"server": runtime.server, "base": runtime.base, "untuned": runtime.untuned}
+    only_with("--method simulate or reaction", model.needs_language_model(method), **llm_flags)
+    searches = used & {"neighbours", "simulate"} or (
+        "reaction" in used and model.simulator.settings.neighbours
+    )
+    only_with("--method neighbours or simulate", searches, corpus=runtime.corpus)
 
 
 def show(prediction: Prediction) -> None:
@@ -79,5 +94,11 @@ def show(prediction: Prediction) -> None:
     if prediction.replies:
         rows = [(r.label.reaction if r.label else "unreadable", r.text) for r in prediction.replies]
         print_table(("label", "simulated reply"), rows)
+    if prediction.neighbours:
+        similar = [
+            (f"{each.similarity:.2f}", f"{each.ponos:.2f} of {each.replies}", each.text[:200])
+            for each in prediction.neighbours
+        ]
+        print_table(("similarity", "PONOS", "similar comment"), similar)
     for note in prediction.notes:
         _log.warning("note: %s", note)

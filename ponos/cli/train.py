@@ -1,4 +1,4 @@
-"""`ponos train labeller`, `baseline` and `simulator`."""
+"""`ponos train labeller`, `baseline`, `blend`, `simulator` and `merge`."""
 
 import logging
 from pathlib import Path
@@ -8,27 +8,26 @@ import typer
 
 from ponos.cli.options import (
     Communities,
+    ModelOutput,
     OptionalCorpus,
     StoredLabeller,
     group,
     only_with,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_json, print_table
+from ponos.cli.output import JsonFlag, print_trained
 from ponos.corpus.splits import CORPUS_SPLIT
 from ponos.extras import require_extra
 from ponos.resources import STARTER
 from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:
-    from ponos.manifest import Manifest
     from ponos.train.data import TrainingData
 
 _log = logging.getLogger(__name__)
 
-app = typer.Typer(help="Train a labeller, a baseline or a simulator.", no_args_is_help=True)
+app = typer.Typer(help="Train a labeller or a predictor.", no_args_is_help=True)
 
-Output = Annotated[Path, typer.Option(help="The model folder to make.")]
 Base = Annotated[
     str | None, typer.Option(help="The base model: a hub id, a folder or a .gguf file.")
 ]
@@ -69,7 +68,7 @@ with_data = group("data", _data)
 @with_data
 def labeller(
     data: "TrainingData",
-    output: Output,
+    output: ModelOutput,
     kind: Annotated[
         Literal["linear", "encoder"], typer.Option(help="An encoder needs the train extra.")
     ] = "linear",
@@ -88,36 +87,75 @@ def labeller(
         manifest = train_linear(data, output, None if from_scratch else STARTER / "linear")
     else:
         require_extra("train", "Training an encoder")
-        from ponos.train.encoder import EncoderRecipe, train_encoder
+        from ponos.train.cross_encoder import EncoderRecipe
+        from ponos.train.encoder import train_encoder
 
         recipe = EncoderRecipe(
             base=base or EncoderRecipe.base, epochs=epochs or EncoderRecipe.epochs
         )
         manifest = train_encoder(data, output, recipe)
-    _present(manifest, output, as_json)
+    print_trained(manifest, output, as_json)
 
 
 @app.command()
 @with_data
 def baseline(
     data: "TrainingData",
-    output: Output,
+    output: ModelOutput,
     from_scratch: FromScratch = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit `direct`, the predictor for small hosts."""
     from ponos.train.baseline import train_baseline
 
-    _present(
+    print_trained(
         train_baseline(data, output, None if from_scratch else STARTER / "direct"), output, as_json
     )
 
 
 @app.command()
 @with_data
+def blend(
+    data: "TrainingData",
+    output: ModelOutput,
+    model: Annotated[
+        Path | None, typer.Option(help="An encoder, a simulator or a bundle of them, to include.")
+    ] = None,
+    server: Annotated[str | None, typer.Option(help="A server that runs that simulator.")] = None,
+    server_model: Annotated[str | None, typer.Option(help="Its name on the server.")] = None,
+    from_scratch: FromScratch = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit `direct` and `probe`, weigh them and any simulator, and bundle the best for `auto`."""
+    only_with("--model", model, server=server)
+    from ponos import load
+    from ponos.train.blend import train_blend
+
+    included = load(model, server=server, server_model=server_model) if model else None
+    start = None if from_scratch else STARTER / "direct"
+    print_trained(train_blend(data, output, included, start), output, as_json)
+
+
+@app.command()
+def merge(
+    output: ModelOutput,
+    model: Annotated[Path | None, typer.Option(help="The simulator; else the starter's.")] = None,
+    base: Base = None,
+) -> None:
+    """Fold an adapter into its base model, as a plain folder that vLLM serves faster."""
+    require_extra("train", "Merging an adapter")
+    from ponos import load
+    from ponos.train.merge import merge as merge_adapter
+
+    merge_adapter(load(model).simulator, output, base)
+    _log.info("Wrote %s", output)
+
+
+@app.command()
+@with_data
 def simulator(
     data: "TrainingData",
-    output: Output,
+    output: ModelOutput,
     recipe: Annotated[
         str, typer.Option(help="A recipe file, or the name of one of ours.")
     ] = "small-cpu",
@@ -134,22 +172,7 @@ def simulator(
     from ponos.train.simulator import train_simulator
 
     if manifest := train_simulator(data, settings, output, prompts):
-        _present(manifest, output, as_json)
-
-
-def _present(manifest: "Manifest", output: Path, as_json: bool) -> None:
-    if as_json:
-        print_json(
-            {"output": str(output), "name": manifest.name, "validation": manifest.validation}
-        )
-        return
-    _log.info("Wrote %s to %s", manifest.name, output)
-    rows = [
-        (name, f"{value:.4g}" if value % 1 else f"{value:,.0f}")
-        for name, value in manifest.validation.items()
-    ]
-    if rows:
-        print_table(("on held-out threads", "value"), rows)
+        print_trained(manifest, output, as_json)
 
 
 def base(

@@ -1,7 +1,7 @@
 """Runs the benchmark. It knows labellers and predictors only by their protocols."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,24 +13,14 @@ from ponos.evaluate import bias, labelling, predicting
 from ponos.evaluate.annotations import Agreement
 from ponos.evaluate.baselines import PROFANITY
 from ponos.evaluate.cases import Cases
+from ponos.evaluate.controversy import controversy_table
 from ponos.evaluate.definition import definition
 from ponos.evaluate.scores import mean, reliability
+from ponos.evaluate.systems import Systems
 from ponos.evaluate.table import Table
-from ponos.records import LabelledPair, Labeller, Predictor
+from ponos.records import LabelledPair
 
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Systems:
-    """What is evaluated. `slow` names those that run a language model.
-
-    Slow predictors see only the comments that have a PONOS, and the bias section skips them all.
-    """
-
-    labellers: Sequence[Labeller] = ()
-    predictors: Mapping[str, Predictor] = field(default_factory=dict)
-    slow: Collection[str] = ()
 
 
 @dataclass
@@ -107,18 +97,27 @@ def evaluate(
     return results
 
 
-def bias_tables(systems: Systems, folder: Path, draws: int | None = None) -> dict[str, Table]:
+def outside_checks(
+    systems: Systems, folder: Path, split: str, draws: int | None = None
+) -> dict[str, Table]:
+    """The sets with no labelled replies: Reddit's controversial flag, and the two on bias."""
+    draws = draws or definition().bootstrap_draws
     scorers = [
         *(bias.predictor_as_scorer(name, each) for name, each in systems.predictors.items()),
         *map(bias.labeller_as_scorer, systems.labellers),
     ]
     scorers = [scorer for scorer in scorers if scorer.name not in systems.slow] + [PROFANITY]
     if skipped := ", ".join(sorted(systems.slow)):
-        _log.info("Left out of the bias section without --thorough: %s", skipped)
+        _log.info("Left out of the outside checks without --thorough: %s", skipped)
     tables = {}
+    if (threads := folder / "reddit-2022").is_dir():
+        quick = {k: v for k, v in systems.predictors.items() if k not in systems.slow}
+        tables["controversy"] = controversy_table(threads, split, quick, draws)
+    else:
+        _log.info("The controversial flag is left out: `ponos download --all` fetches its data")
     for key, build in (("dialect", bias.dialect_table), ("hatecheck", bias.hatecheck_table)):
         if (folder / key).is_dir():
-            tables[f"bias_{key}"] = build(folder, scorers, draws or definition().bootstrap_draws)
+            tables[f"bias_{key}"] = build(folder, scorers, draws)
         else:
             _log.warning(
                 "%s is missing, so that part of the bias section is left out", folder / key

@@ -66,7 +66,8 @@ def files_of(folder: Path, source: str) -> list[Path]:
     paths = [folder / source / file.name for file in definition().sets[source].files]
     for path in paths:
         if not path.is_file():
-            raise InputError(f"{path} is missing: `ponos download {folder}` fetches the benchmark")
+            flag = " --all" * definition().sets[source].optional
+            raise InputError(f"{path} is missing: `ponos download {folder}{flag}` fetches it")
     return paths
 
 

@@ -1,19 +1,15 @@
 """The benchmark's results as one HTML file that needs nothing else."""
 
-import base64
-import io
 from pathlib import Path
 
-import jinja2
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ponos.evaluate.benchmark import Results
 from ponos.evaluate.definition import definition
 from ponos.evaluate.table import Table
-from ponos.files import atomic_file
+from ponos.reports import write_report
+from ponos.reports.plots import INK, data_url, lighten
 
-_INK = "#31507a"
 _SMALLEST_BIN = 10
 # The columns drawn above a table.
 _PLOTTED = {
@@ -24,23 +20,22 @@ _PLOTTED = {
 }
 
 
-def write_report(results: Results, path: Path, *, credit_sets: bool) -> None:
+def write_benchmark_report(results: Results, path: Path, *, credit_sets: bool) -> None:
     plots = {
         key: _intervals(results.tables[key], columns)
         for key, columns in _PLOTTED.items()
         if key in results.tables
     }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("ponos.evaluate", "."), autoescape=True
-    )
-    page = environment.get_template("report.html").render(
+    write_report(
+        path,
+        "evaluate/report.html",
+        title="PONOS benchmark",
+        tables=results.tables,
         results=results,
         plots=plots,
         calibration=_calibration(results) if results.reliability else None,
         sets={k: v for k, v in definition().sets.items() if credit_sets and not v.optional},
     )
-    with atomic_file(path) as draft:
-        draft.write_text(page, encoding="utf-8")
 
 
 def _intervals(table: Table, columns: tuple[str, ...]) -> str:
@@ -49,13 +44,13 @@ def _intervals(table: Table, columns: tuple[str, ...]) -> str:
         for height, row in enumerate(table.rows.values()):
             if estimate := row.get(column):
                 axes.plot(
-                    estimate.interval or [], [height] * len(estimate.interval or []), color=_INK
+                    estimate.interval or [], [height] * len(estimate.interval or []), color=INK
                 )
-                axes.plot(estimate.value, height, "o", color=_INK)
+                axes.plot(estimate.value, height, "o", color=INK)
         axes.set_yticks(range(len(table.rows)), list(table.rows), parse_math=False)
         axes.set(ylim=(len(table.rows) - 0.5, -0.5), title=table.columns[column])
-        _lighten(axes)
-    return _data_url(figure)
+        lighten(axes)
+    return data_url(figure)
 
 
 def _calibration(results: Results) -> str:
@@ -67,16 +62,5 @@ def _calibration(results: Results) -> str:
         axes.plot([said for said, _ in points], [seen for _, seen in points], "o-", label=name)
     axes.set(xlabel="probability given", ylabel="share that people called negative", aspect=1)
     figure.legend(loc="outside right upper", frameon=False)
-    _lighten(axes)
-    return _data_url(figure)
-
-
-def _lighten(axes: Axes) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
-
-
-def _data_url(figure: Figure) -> str:
-    svg = io.BytesIO()
-    figure.savefig(svg, format="svg")
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    lighten(axes)
+    return data_url(figure)

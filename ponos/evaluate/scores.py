@@ -37,6 +37,10 @@ def f1(truth: Flags, called: Flags, weights: Weights = None) -> float:
     return 2 * mean(truth & called, weights) / either if either else math.nan
 
 
+def macro_f1(truth: Flags, called: Flags) -> float:
+    return (f1(truth, called) + f1(~truth, ~called)) / 2
+
+
 def auc(truth: Flags, scores: Floats, weights: Weights = None) -> float:
     """The chance that a positive outscores a negative, a tie counting half."""
     weights = np.ones(len(truth)) if weights is None else weights

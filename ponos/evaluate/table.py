@@ -25,4 +25,5 @@ def _text(estimate: Estimate | None) -> tuple[str, str]:
     if estimate is None:
         return "-", ""
     interval = "[{:.3f}, {:.3f}]".format(*estimate.interval) if estimate.interval else ""
-    return f"{estimate.value:.3f}", interval
+    is_count = isinstance(estimate.value, int)
+    return f"{estimate.value:,}" if is_count else f"{estimate.value:.3f}", interval

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import onnxruntime
@@ -58,16 +59,18 @@ class Network:
         options.intra_op_num_threads = 1
         self._session = onnxruntime.InferenceSession(path, options, ["CPUExecutionProvider"])
 
-    def scores(self, inputs: Sequence[Encoded]) -> Floats:
-        with ThreadPoolExecutor(_cores()) as pool:
-            return np.concatenate(list(pool.map(self._run, inputs)))
+    def run(self, inputs: Sequence[Encoded], output: Literal["scores", "features"]) -> Floats:
+        def run_one(encoded: Encoded) -> Floats:
+            ids, reply_length = encoded
+            segments = np.arange(len(ids)) >= reply_length
+            feed = {"ids": np.array([ids], np.int64), "segments": segments[None].astype(np.int64)}
+            found: Floats = self._session.run([output], feed)[0]
+            return found
 
-    def _run(self, encoded: Encoded) -> Floats:
-        ids, reply_length = encoded
-        segments = np.arange(len(ids)) >= reply_length
-        feed = {"ids": np.array([ids], np.int64), "segments": segments[None].astype(np.int64)}
-        scores: Floats = self._session.run(None, feed)[0]
-        return scores
+        if len(inputs) == 1:
+            return run_one(inputs[0])
+        with ThreadPoolExecutor(_cores()) as pool:
+            return np.concatenate(list(pool.map(run_one, inputs)))
 
 
 class EncoderLabeller:
@@ -83,8 +86,18 @@ class EncoderLabeller:
     def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
         if not pairs:
             return []
-        neural = self._network.scores(self._settings.layout.encode(self._tokenizer, pairs))
+        neural = self._network.run(self._settings.layout.encode(self._tokenizer, pairs), "scores")
         return self._settings.calibration.labels(neural, self._linear.scores(pair_fields(pairs)))
+
+    def features(self, pairs: Sequence[Pair]) -> Floats:
+        """What the network's last layer sees of each reply."""
+        return self._network.run(self._settings.layout.encode(self._tokenizer, pairs), "features")
+
+    def cuts(self, pairs: Sequence[Pair]) -> list[bool]:
+        """Whether each reply is too long to be read whole."""
+        limit = self._settings.layout.reply_tokens
+        found = _token_ids(self._tokenizer, [pair.reply for pair in pairs], limit + 1)
+        return [len(ids) > limit for ids in found]
 
 
 def load_tokenizer(definition: str) -> Tokenizer:

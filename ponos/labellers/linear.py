@@ -8,7 +8,8 @@ from ponos.manifest import Manifest
 from ponos.records import Label, Pair
 from ponos.text import bag_model
 from ponos.text.bag_model import BagModel, Fields
-from ponos.text.features import Tokens, ngrams, openings, sizes
+from ponos.text.features import ngrams, openings, sizes
+from ponos.text.tokens import Tokens
 
 # A reply takes its stand early, and the cut bounds the cost of a very long one.
 _REPLY_CHARS = 600

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -46,6 +46,15 @@ class Sampling:
         return int.from_bytes(digest[:4]) >> 2
 
 
+@dataclass(frozen=True)
+class Connection:
+    """The seconds to wait for a server's answer, how often to ask, and a key for that server."""
+
+    timeout: float = 300
+    attempts: int = 4
+    key: str | None = field(default=None, repr=False)
+
+
 class Backend(Protocol):
     @property
     def name(self) -> str: ...
@@ -58,13 +67,18 @@ class Backend(Protocol):
 
 
 def open_backend(
-    *, server: str | None, server_model: str | None, base: str, adapter: Path | None = None
+    *,
+    server: str | None,
+    server_model: str | None,
+    base: str,
+    adapter: Path | None = None,
+    connection: Connection | None = None,
 ) -> Backend:
     """A server's model if `server` is given; otherwise `base` and its adapter, in this process."""
     if server:
         from ponos.llm.remote import RemoteBackend
 
-        return RemoteBackend(server, server_model, tuned=adapter is not None)
+        return RemoteBackend(server, server_model, tuned=adapter is not None, connection=connection)
     require_extra("train", "Running a language model without --server")
     from ponos.llm.local import LocalBackend
 

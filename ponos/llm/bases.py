@@ -3,11 +3,12 @@
 import hashlib
 import logging
 import os
+import re
 from importlib import metadata
 from pathlib import Path
 
 from ponos.errors import InputError
-from ponos.extras import require_extra
+from ponos.extras import has_extra, require_extra
 from ponos.files import atomic_folder
 
 _log = logging.getLogger(__name__)
@@ -40,6 +41,23 @@ def resolve(base: str) -> str:
     if path.exists() or path.suffix == ".gguf" or base.startswith((".", "/", "~")):
         raise InputError(f"{base}: no such model folder or .gguf file")
     return base
+
+
+def is_at_hand(base: str) -> bool:
+    """Whether this install could run `base` with no download."""
+    if not has_extra("train"):
+        return False
+    if base not in _PACKAGED:
+        from huggingface_hub import try_to_load_from_cache
+
+        is_hub_id = re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", base)
+        return Path(base).expanduser().exists() or bool(
+            is_hub_id and isinstance(try_to_load_from_cache(base, "config.json"), str)
+        )
+    try:
+        return _packaged(base).exists()
+    except InputError:
+        return False
 
 
 def anchored(base: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
 from ponos.errors import InputError
-from ponos.records import REACTIONS, Comment, Reaction
+from ponos.records import REACTIONS, Comment, Neighbour, Reaction
 from ponos.resources import bundled
 from ponos.tables.encoding import open_text
 from ponos.text.cleaning import community_name, one_line
@@ -99,8 +99,18 @@ class SimulatorFormat:
         known = [*self.limits.fields(Comment("")), "neighbours"]
         self.template.check("simulate.txt", known=known, needed=["comment"])
 
-    def prompt(self, comment: Comment, neighbours: str = "") -> str:
-        context = self.template.fill(self.limits.fields(comment) | {"neighbours": neighbours})
+    @property
+    def shows_neighbours(self) -> bool:
+        return "{neighbours}" in self.template.text
+
+    def prompt(self, comment: Comment, neighbours: Sequence[Neighbour] = ()) -> str:
+        limit = self.limits.reply
+        similar = " | ".join(
+            f'"{as_data(each.text, limit)}" drew "{as_data(each.top_reply, limit)}" '
+            f"({each.ponos:.0%} of replies condemned it)"
+            for each in neighbours
+        )
+        context = self.template.fill(self.limits.fields(comment) | {"neighbours": similar})
         return f"{context}\n{'Reaction' if self.reactions else 'Reply'}:"
 
     def completion(self, reply: str, reaction: Reaction | None) -> str:

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from ponos.errors import InputError, RemoteError
 from ponos.http import Client
-from ponos.llm.backend import Prompt, Sampling, first_tokens, normalised
+from ponos.llm.backend import Connection, Prompt, Sampling, first_tokens, normalised
 
 _log = logging.getLogger(__name__)
 
@@ -35,12 +35,15 @@ class RemoteBackend:
         model: str | None = None,
         *,
         tuned: bool = False,
-        key: str | None = None,
         concurrency: int = 16,
-        timeout: float = 300,
+        connection: Connection | None = None,
     ) -> None:
         url = url.rstrip("/").removesuffix("/v1")
-        self._client = Client(url, token=key or os.environ.get("PONOS_LLM_KEY"), timeout=timeout)
+        connection = connection or Connection()
+        token = connection.key or os.environ.get("PONOS_LLM_KEY")
+        self._client = Client(
+            url, token=token, timeout=connection.timeout, attempts=connection.attempts
+        )
         self._url = re.sub(r"//[^/]*@", "//", url)  # For messages, so with no password.
         self._concurrency = concurrency
         self._sends_logprobs: bool | None = None  # Until the first answer shows it.
@@ -180,8 +183,11 @@ class RemoteBackend:
             )
 
     def _each(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-        with self._understood(), ThreadPoolExecutor(self._concurrency) as pool:
-            return list(pool.map(work, items))
+        with self._understood():
+            if len(items) == 1:
+                return [work(items[0])]
+            with ThreadPoolExecutor(self._concurrency) as pool:
+                return list(pool.map(work, items))
 
     @contextmanager
     def _understood(self) -> Iterator[None]:

@@ -1,32 +1,36 @@
 """`direct`: regression on the words of a comment and its context. Needs only numpy."""
 
-from collections import defaultdict
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 from pydantic import BaseModel
 
 from ponos.manifest import Manifest
-from ponos.predictors.caveats import caveats
+from ponos.predictors.caveats import Caveats
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction, WordEffect
 from ponos.text import bag_model
+from ponos.text.attribution import strongest_words
 from ponos.text.bag_model import BagModel, Fields
 from ponos.text.cleaning import community_name
-from ponos.text.features import Floats, Tokens, categories, ngrams, openings, sizes, softmax
+from ponos.text.features import Floats, categories, ngrams, openings, sizes, softmax
+from ponos.text.tokens import Tokens
 
 COMMENT_CHARS = 2000
 _CONTEXT_CHARS = 200
-_WORDS_SHOWN = 5
 
 
 class DirectSettings(BaseModel):
     spread: Spread
 
 
-def comment_fields(comments: Sequence[Comment]) -> Fields:
-    words = Tokens.of([comment.text[:COMMENT_CHARS] for comment in comments])
+def comment_words(comments: Sequence[Comment]) -> Tokens:
+    return Tokens.of([comment.text[:COMMENT_CHARS] for comment in comments])
+
+
+def comment_fields(comments: Sequence[Comment], words: Tokens | None = None) -> Fields:
+    words = words or comment_words(comments)
     topics = Tokens.of([(each.title or each.post)[:_CONTEXT_CHARS] for each in comments])
     parents = Tokens.of([comment.parent[:_CONTEXT_CHARS] for comment in comments])
     communities = [community_name(comment.community) for comment in comments]
@@ -54,33 +58,28 @@ class DirectPredictor:
         self.manifest = Manifest.read(folder, "direct")
         self._spread = self.manifest.parse_settings(DirectSettings).spread
         self.model = BagModel.load(self.manifest.file(folder, bag_model.FILE_NAME), outputs=2)
-        self._communities = frozenset(self.manifest.communities)
+        self.caveats = Caveats.load(folder, self.manifest, COMMENT_CHARS)
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         if not comments:
             return []
-        values = negative_share(self.model.scores(comment_fields(comments)))
-        notes = [caveats(comment, self._communities, COMMENT_CHARS) for comment in comments]
+        words = comment_words(comments)
+        values = negative_share(self.model.scores(comment_fields(comments, words)))
+        notes = self.caveats.of(comments, words)
         return self._spread.predictions(values, self.name, self.manifest.labeller, notes)
 
-    def explain(self, comment: Comment) -> tuple[WordEffect, ...]:
-        """The words that moved the score most: how it would fall without each one's weight."""
-        tokens = Tokens.of([comment.text[:COMMENT_CHARS]])
-        bag = ngrams(tokens, "comment").tf_idf(self.model.idf)
-        pulls = bag.values * (
-            self.model.weights[0, bag.columns] - self.model.weights[1, bag.columns]
-        )
-        singles, doubles = np.split(pulls, [len(tokens.words)])
-        shares = singles + (np.append(doubles, 0) + np.append(0, doubles)) / 2
-        totals: dict[str, float] = defaultdict(float)
-        for word, share in zip(tokens.words[:-1], shares.tolist(), strict=False):
-            totals[word] += share
+    def explain(self, comments: Sequence[Comment]) -> list[tuple[WordEffect, ...]]:
+        """The words that moved each score most: how it would fall without each one's weight."""
+        tokens = comment_words(comments)
+        scores = self.model.scores(comment_fields(comments, tokens))
+        weights = self.model.weights
+        found = strongest_words(tokens, "comment", self.model.idf, weights[0], weights[1])
+        explained = []
+        for margin, words in zip((scores[:, 0] - scores[:, 1]).tolist(), found, strict=True):
+            effects = (_logistic(margin) - _logistic(margin - pull) for _, pull in words)
+            explained.append(tuple(map(WordEffect, (word for word, _ in words), effects)))
+        return explained
 
-        typed = comment.text.lower().replace("’", "'")  # Masking adds marks of its own.
-        words = sorted((w for w in totals if w in typed), key=lambda w: -abs(totals[w]))[
-            :_WORDS_SHOWN
-        ]
-        scores = self.model.scores(comment_fields([comment]))
-        without = scores - np.array([[totals[word], 0] for word in words]).reshape(-1, 2)
-        effects = negative_share(scores) - negative_share(without)
-        return tuple(map(WordEffect, words, effects.tolist()))
+
+def _logistic(margin: float) -> float:
+    return (1 + math.tanh(margin / 2)) / 2

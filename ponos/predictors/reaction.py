@@ -4,34 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ponos.errors import PonosError
+from ponos.errors import RemoteError
 from ponos.llm.backend import Backend
 from ponos.llm.prompts import REACTION_WORDS
-from ponos.predictors.caveats import caveats
-from ponos.predictors.simulator import Simulator
-from ponos.records import NEGATIVE, REACTIONS, Comment, Prediction, Reaction
+from ponos.predictors.simulator import Prompter, Simulator
+from ponos.records import NEGATIVE, REACTION_INDEX, Comment, Prediction
 
 
 class ReactionPredictor:
     name = "reaction"
 
-    def __init__(
-        self, backend: Backend, simulator: Simulator, negative: frozenset[Reaction] = NEGATIVE
-    ) -> None:
-        self._backend, self._simulator = backend, simulator
-        self._negative = [REACTIONS.index(reaction) for reaction in sorted(negative)]
+    def __init__(self, backend: Backend, simulator: Simulator, prompter: Prompter) -> None:
+        self._backend, self._simulator, self._prompter = backend, simulator, prompter
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         if not comments:
             return []
-        layout, manifest = self._simulator.layout, self._simulator.manifest
-        answers = self._backend.choose([layout.prompt(each) for each in comments], REACTION_WORDS)
+        questions = self._prompter.questions(comments)
+        answers = self._backend.choose([each.prompt for each in questions], REACTION_WORDS)
         if None in answers:
-            raise PonosError(
+            raise RemoteError(
                 f"{self._backend.name} does not name a reaction: is it the model that was tuned?"
             )
-        values = np.array(answers)[:, self._negative].sum(axis=1).clip(0, 1)
-        notes = [caveats(each, manifest.communities, layout.limits.comment) for each in comments]
+        negative = [REACTION_INDEX[reaction] for reaction in NEGATIVE]
         return self._simulator.settings.spread.predictions(
-            values, self.name, manifest.labeller, notes
+            np.array(answers)[:, negative].sum(axis=1).clip(0, 1),
+            self.name,
+            self._simulator.manifest.labeller,
+            [each.notes for each in questions],
         )

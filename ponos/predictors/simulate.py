@@ -1,14 +1,13 @@
 """`simulate`, the paper's method: a language model writes replies, and a labeller labels them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ponos.errors import PonosError
 from ponos.llm.backend import Backend, Sampling
-from ponos.llm.prompts import SimulatorFormat
 from ponos.metric import CONFIDENCE, Observation, measure
-from ponos.predictors.caveats import caveats
-from ponos.records import NEGATIVE, Comment, Labeller, Pair, Prediction, Reaction, Reply
+from ponos.predictors.simulator import Prompter, Question
+from ponos.records import Comment, Labeller, Pair, Prediction, Reply
 
 _REDRAWS = 3
 
@@ -19,29 +18,26 @@ class SimulatePredictor:
     name = "simulate"
 
     def __init__(
-        self,
-        backend: Backend,
-        layout: SimulatorFormat,
-        labeller: Labeller,
-        sampling: Sampling,
-        communities: Collection[str] = (),
-        negative: frozenset[Reaction] = NEGATIVE,
+        self, backend: Backend, prompter: Prompter, labeller: Labeller, sampling: Sampling
     ) -> None:
-        self._backend, self._layout, self._labeller = backend, layout, labeller
-        self._sampling, self._communities, self._negative = sampling, communities, negative
+        self._backend, self._prompter = backend, prompter
+        self._labeller, self._sampling = labeller, sampling
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
-        written = self._write([self._layout.prompt(comment) for comment in comments])
+        if not comments:
+            return []
+        questions = self._prompter.questions(comments)
+        written = self._write([each.prompt for each in questions])
         pairs = [
             Pair(c, text) for c, texts in zip(comments, written, strict=True) for text in texts
         ]
         labels = iter(self._labeller.label(pairs))
         return [
             self._count(
-                comment,
+                question,
                 [Reply(str(n), text, label=next(labels)) for n, text in enumerate(texts, 1)],
             )
-            for comment, texts in zip(comments, written, strict=True)
+            for question, texts in zip(questions, written, strict=True)
         ]
 
     def _write(self, prompts: Sequence[str]) -> list[list[str]]:
@@ -53,18 +49,18 @@ class SimulatePredictor:
             sampling = replace(self._sampling, draw=redraw)
             drawn = self._backend.sample([prompts[index] for index in short], sampling)
             for index, texts in zip(short, drawn, strict=True):
-                written[index] += filter(None, map(self._layout.reply_in, texts))
+                written[index] += filter(None, map(self._prompter.layout.reply_in, texts))
         return [texts[:wanted] for texts in written]
 
-    def _count(self, comment: Comment, replies: Sequence[Reply]) -> Prediction:
+    def _count(self, question: Question, replies: Sequence[Reply]) -> Prediction:
         observed = [Observation(reply.label.reaction) for reply in replies if reply.label]
-        measured = measure(observed, self._negative)
+        measured = measure(observed)
         if measured is None:
             raise PonosError(
-                f"{self._backend.name} wrote {len(replies)} replies to {comment.text[:40]!r}, "
+                f"{self._backend.name} wrote {len(replies)} replies to a comment, "
                 f"and {self._labeller.name} could label none of them"
             )
-        notes = caveats(comment, self._communities, self._layout.limits.comment)
+        notes = question.notes
         if measured.replies < self._sampling.count:
             notes += (
                 f"only {measured.replies} of {self._sampling.count} replies could be counted",
@@ -77,4 +73,5 @@ class SimulatePredictor:
             tuple(replies),
             notes=notes,
             level=CONFIDENCE,
+            neighbours=question.neighbours,
         )

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 _NOT_REDDIT_ESCAPED = re.compile(r"[<>]|&(?!amp;|lt;|gt;)")
 _URL = re.compile(r"https?://\S+")
-_MENTIONS = re.compile(r"(?:(?<!\w)@\w+(?:@[\w.-]+\w)?[ \t]*)+")
+_MENTION = r"@(?<!\w@)\w+(?:@[\w.-]+\w)?[ \t]*"
+_MENTIONS = re.compile(f"{_MENTION}(?:{_MENTION})*")  # Starting with a plain @ makes it fast.
 _QUOTED_LINE = re.compile(r"^[ \t]*\\?>+[ \t]*(.*)$", re.MULTILINE)
 _REPEATED_MARK = re.compile(r"([^\w\s])\1{2,}")
 _QUOTED_WORDS = 8
@@ -27,17 +28,22 @@ def unescape_reddit(text: str) -> str:
 
 
 def mask(text: str) -> str:
-    """What small models read: no addresses or names, and quoted lines marked and shortened.
+    """What an encoder reads: `mask_references`, and no mark more than twice in a row."""
+    return _REPEATED_MARK.sub(r"\1\1", mask_references(text))
+
+
+def mask_references(text: str) -> str:
+    """No addresses or names, and quoted lines marked and shortened.
 
     A quoted line is somebody else's words, usually the very ones that the reply disputes.
-    No rule reaches across a line break, so texts joined by one can be masked together.
     """
-    text = _URL.sub("http", unicodedata.normalize("NFC", text).replace("’", "'"))
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("’", "'")
+    if "://" in text:
+        text = _URL.sub("http", text)
     if "@" in text:
         text = _MENTIONS.sub("@ ", text)
-    if ">" in text:
-        text = _QUOTED_LINE.sub(_mark_quote, text)
-    return _REPEATED_MARK.sub(r"\1\1", text)
+    return _QUOTED_LINE.sub(_mark_quote, text) if ">" in text else text
 
 
 def one_line(text: str, limit: int) -> str:

@@ -1,15 +1,17 @@
 """Hashed word n-grams. A model over them holds weights and no text, and needs only numpy."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING
 from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ponos.text.cleaning import mask
+from ponos.text.tokens import Hashes, Tokens
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Floats = NDArray[np.floating]
 Ints = NDArray[np.integer]
@@ -17,37 +19,8 @@ Ints = NDArray[np.integer]
 BITS = 18
 BUCKETS = 1 << BITS
 
-# Words, and every other mark on its own: punctuation and emoji say much about a reaction.
-_TOKEN = re.compile(r"\w[\w']*|\S")
-_END = "\x00"
 _MIX = np.uint64(0x9E3779B97F4A7C15)
-
-
-@dataclass(frozen=True)
-class Tokens:
-    """A batch of texts as one run of tokens; `rows` says which text each came from."""
-
-    words: list[str]
-    hashes: NDArray[np.uint64]
-    rows: Ints
-    lengths: Ints
-
-    @classmethod
-    def of(cls, texts: Sequence[str]) -> Self:
-        # One pass over the whole batch is several times faster than one a text.
-        joined = "".join(f"{text.replace(_END, ' ')}\n{_END}\n" for text in texts)
-        words = _TOKEN.findall(mask(joined).lower())
-        encoded = " ".join(words).encode(errors="replace").split(b" ") if words else []
-        hashes = np.fromiter(map(crc32, encoded), np.uint64, len(encoded))
-        ends = np.flatnonzero(hashes == crc32(_END.encode()))
-        if len(ends) != len(texts):  # A word whose checksum collides with the end mark's.
-            ends = np.flatnonzero([word == _END for word in words])
-        lengths = np.diff(ends, prepend=-1)
-        return cls(words, hashes, np.repeat(np.arange(len(texts)), lengths), lengths)
-
-    @property
-    def starts(self) -> Ints:
-        return np.cumsum(self.lengths) - self.lengths
+_PAIR = np.uint64(0xC2B2AE3D27D4EB4F)
 
 
 @dataclass(frozen=True)
@@ -69,6 +42,22 @@ class Bag:
     def scaled(self, factors: Floats | float) -> "Bag":
         return Bag(self.rows, self.columns, self.values * factors)
 
+    def below(self, rows: int) -> "Bag":
+        """The same entries, that many rows further down."""
+        return Bag(self.rows + rows, self.columns, self.values)
+
+    def matrix(self, count: int) -> "csr_array":
+        from scipy.sparse import csr_array
+
+        return csr_array((self.values, (self.rows, self.columns)), (count, BUCKETS))
+
+    def unit_rows(self, idf: Floats, count: int) -> "csr_array":
+        """TF-IDF vectors, with a repeat counted by its logarithm; their products are cosines."""
+        matrix = self.matrix(count)
+        matrix.data = ((1 + np.log(matrix.data)) * idf[matrix.indices]).astype(np.float32)
+        matrix.data /= np.repeat(np.sqrt(matrix.power(2).sum(axis=1)), np.diff(matrix.indptr))
+        return matrix
+
     def tf_idf(self, idf: Floats, weight: float = 1.0) -> "Bag":
         """Rare features count more, and each row has length `weight`."""
         values = self.values * idf[self.columns]
@@ -85,29 +74,41 @@ def ngrams(tokens: Tokens, field: str, *, bigrams: bool = True) -> Bag:
     """A unigram for each token, then a bigram for each token but a text's last."""
     rows, hashes = tokens.rows, tokens.hashes
     if bigrams:
-        inside = rows[:-1] == rows[1:]
-        rows = np.concatenate([rows, rows[:-1][inside]])
-        hashes = np.concatenate([hashes, (hashes[:-1] * _MIX + hashes[1:])[inside]])
-    return _bag(rows, hashes, field)
+        pair_rows, pairs = runs(rows, hashes, 2)
+        rows, hashes = np.concatenate([rows, pair_rows]), np.concatenate([hashes, pairs])
+    return bucketed(rows, hashes, field)
+
+
+def runs(rows: Ints, hashes: Hashes, length: int) -> tuple[Ints, Hashes]:
+    """The row and the hash of every `length` consecutive items that are in one row."""
+    count = max(0, len(rows) - length + 1)
+    joined = hashes[:count]
+    for offset in range(1, length):
+        joined = joined * _PAIR + hashes[offset : offset + count]
+    inside = rows[:count] == rows[length - 1 :]
+    return rows[:count][inside], joined[inside]
 
 
 def openings(tokens: Tokens, field: str, words: int = 3) -> Bag:
     """Each text's first word, first two words, and so on: `no`, `yeah but`, `are you`."""
     starts, prefix, bags = tokens.starts, np.zeros(len(tokens.lengths), np.uint64), []
     for offset in range(words):
-        prefix = prefix * _MIX + tokens.hashes[starts + np.minimum(offset, tokens.lengths - 1)]
-        bags.append(_bag(np.arange(len(starts)), prefix, field))
+        prefix = prefix * _PAIR + tokens.hashes[starts + np.minimum(offset, tokens.lengths - 1)]
+        bags.append(bucketed(np.arange(len(starts)), prefix, field))
     return Bag.join(bags)
 
 
 def sizes(tokens: Tokens, field: str) -> Bag:
     """Each text's length, to the nearest power of two."""
-    return _bag(np.arange(len(tokens.lengths)), np.log2(tokens.lengths).astype(np.uint64), field)
+    return bucketed(
+        np.arange(len(tokens.lengths)), np.log2(tokens.lengths).astype(np.uint64), field
+    )
 
 
 def categories(names: Sequence[str], field: str) -> Bag:
-    hashes = np.array([crc32(name.encode(errors="replace")) for name in names], np.uint64)
-    return _bag(np.arange(len(names)), hashes, field)
+    known = {name: crc32(name.encode(errors="replace")) for name in set(names)}
+    hashes = np.array([known[name] for name in names], np.uint64)
+    return bucketed(np.arange(len(names)), hashes, field)
 
 
 def inverse_frequency(bag: Bag, count: int) -> Floats:
@@ -116,13 +117,19 @@ def inverse_frequency(bag: Bag, count: int) -> Floats:
     return np.log((1 + count) / (1 + np.bincount(present, minlength=BUCKETS))) + 1
 
 
+def distinct(rows: Ints, hashes: Hashes) -> Ints:
+    """Where each hash first stands in each row."""
+    return np.unique(hashes * _PAIR + rows.astype(np.uint64), return_index=True)[1]
+
+
 def softmax(scores: Floats) -> Floats:
     raised = np.exp(scores - scores.max(axis=-1, keepdims=True))
     shares: Floats = raised / raised.sum(axis=-1, keepdims=True)
     return shares
 
 
-def _bag(rows: Ints, hashes: NDArray[np.uint64], field: str) -> Bag:
+def bucketed(rows: Ints, hashes: Hashes, field: str) -> Bag:
     salted = (hashes ^ np.uint64(crc32(field.encode()) << 32)) * _MIX
-    mixed = (salted ^ (salted >> np.uint64(32))) * _MIX
-    return Bag(rows, (mixed >> np.uint64(64 - BITS)).astype(np.intp), np.ones(len(rows)))
+    salted ^= salted >> np.uint64(32)
+    salted *= _MIX
+    return Bag(rows, (salted >> np.uint64(64 - BITS)).astype(np.intp), np.ones(len(rows)))

@@ -1,54 +1,61 @@
 """Trains `direct`."""
 
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 
 from ponos.files import atomic_folder, check_vacant
 from ponos.manifest import Manifest
 from ponos.predictors.direct import DirectPredictor, DirectSettings, comment_fields, negative_share
-from ponos.train.data import TrainingData
-from ponos.train.regression import fit_bag_model
-from ponos.train.spread import count_negative, fit_spread, regression_scores
-
-# The replies to one comment are not independent, so a hundred of them are not worth a hundred.
-_MOST_REPLIES_COUNTED = 5
+from ponos.predictors.spread_fit import fit_spread, regression_scores
+from ponos.text.bag_model import BagModel
+from ponos.text.regression import Fit, fit_bag_model
+from ponos.train.data import Observed, TrainingData
 
 
 def train_baseline(data: TrainingData, output: Path, start: Path | None = None) -> Manifest:
     """Fit each comment's expected PONOS. `start` is a `direct` model to adapt."""
     check_vacant(output)
-    comments, threads, observed = [], [], []
-    for example in data.examples():
-        labels = [reply.label for reply in example.replies if reply.label]
-        comments.append(example.comment)
-        threads.append(example.thread)
-        observed.append(
-            (fmean(label.p_negative() for label in labels), count_negative(labels), len(labels))
-        )
+    observed = Observed.of(data)
     data.register(output)
-    prior = DirectPredictor(start) if start and data.is_new_to(start) else None
-
-    shares, negatives, counts = np.array(observed).reshape(-1, 3).T
-    targets = (
-        np.stack([shares, 1 - shares], axis=1) * np.minimum(counts, _MOST_REPLIES_COUNTED)[:, None]
-    )
-    fit = fit_bag_model(comment_fields(comments), targets, threads, prior.model if prior else None)
-    predicted = negative_share(fit.held_out_scores)
-    checks = predicted, negatives[fit.held_out], counts[fit.held_out]
-    settings = DirectSettings(spread=fit_spread(*checks))
-
-    manifest = Manifest(
-        kind="direct",
-        settings=settings.model_dump(),
-        validation=regression_scores(*checks),
-        **data.provenance.model_dump(),
-    )
-    if prior:
-        manifest.training_data.append(f"started from {prior.manifest.name}")
-        manifest.communities = sorted({*manifest.communities, *prior.manifest.communities})
     with atomic_folder(output) as draft:
-        fit.model.save(draft)
-        manifest.write(draft)
-    return manifest
+        return Baseline(data, start).save(observed, draft)
+
+
+class Baseline:
+    """Make it once `data` has been read. `weights` replace those of the model at `start`."""
+
+    def __init__(
+        self, data: TrainingData, start: Path | None, weights: BagModel | None = None
+    ) -> None:
+        self._data = data
+        self._prior = DirectPredictor(start) if start and data.is_new_to(start) else None
+        self._weights = weights or (self._prior.model if self._prior else None)
+
+    def fit(self, observed: Observed) -> Fit:
+        reception = observed.reception
+        shares = np.column_stack([reception.expected, 1 - reception.expected])
+        return fit_bag_model(
+            comment_fields(observed.comments),
+            shares * reception.weights[:, None],
+            observed.threads,
+            self._weights,
+        )
+
+    def save(self, observed: Observed, folder: Path) -> Manifest:
+        fit, words = self.fit(observed), self._data.vocabulary
+        checks = negative_share(fit.held_out_scores), observed.reception[fit.held_out]
+        manifest = Manifest(
+            kind="direct",
+            settings=DirectSettings(spread=fit_spread(*checks)).model_dump(),
+            validation=regression_scores(*checks),
+            **self._data.provenance.model_dump(),
+        )
+        if prior := self._prior:
+            manifest.training_data.append(f"started from {prior.manifest.name}")
+            manifest.communities = sorted({*manifest.communities, *prior.manifest.communities})
+            words |= prior.caveats.vocabulary or words
+        fit.model.save(folder)
+        words.save(folder)
+        manifest.write(folder)
+        return manifest

@@ -5,7 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
+import numpy as np
+
+from ponos.chunks import batched
 from ponos.corpus.assembly import examples
 from ponos.corpus.erase import record_training
 from ponos.corpus.labelling import require_labeller
@@ -16,9 +20,12 @@ from ponos.evaluate.annotations import read_annotations
 from ponos.evaluate.datasets import load_pairs
 from ponos.evaluate.definition import definition
 from ponos.manifest import Manifest, Provenance
-from ponos.records import Example, LabelledPair, group_by_comment, labelled_pairs
+from ponos.predictors.direct import COMMENT_CHARS
+from ponos.predictors.spread_fit import Reception
+from ponos.records import Comment, Example, LabelledPair, group_by_comment, labelled_pairs
 from ponos.tables import ReadOptions
 from ponos.text.cleaning import community_name
+from ponos.text.vocabulary import Vocabulary, WordCounter
 
 _log = logging.getLogger(__name__)
 
@@ -29,7 +36,7 @@ FOLDS = 10
 class TrainingData:
     """Of a corpus, only the train part of `split` is used, with the labels of `labeller`.
 
-    `provenance` fills in as the data is read.
+    `provenance` and `vocabulary` fill in as the data is read.
     """
 
     corpus: Path | None = None
@@ -41,6 +48,7 @@ class TrainingData:
     read_options: ReadOptions | None = None
     _threads: set[str] = field(default_factory=set, init=False, repr=False)
     _seen_communities: set[str] = field(default_factory=set, init=False, repr=False)
+    _words: WordCounter = field(default_factory=WordCounter, init=False, repr=False)
     _credits: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -50,15 +58,24 @@ class TrainingData:
     def examples(self, *, labelled: bool = True) -> Iterator[Example]:
         """With `labelled`, each has at least one reply with a label."""
         wanted = {community_name(name) for name in self.communities}
+
+        def is_wanted(example: Example) -> bool:
+            community = community_name(example.comment.community)
+            return community in wanted or not (wanted and community)
+
+        self._words = WordCounter()
         for source in (group_by_comment(self._table_pairs), self._corpus_examples(labelled)):
-            for example in source:
-                community = community_name(example.comment.community)
-                if community in wanted or not (wanted and community):
-                    self._seen_communities.add(community)
-                    yield example
+            for batch in batched(filter(is_wanted, source), 1024):
+                self._words.add([each.comment.text[:COMMENT_CHARS] for each in batch])
+                self._seen_communities |= {community_name(e.comment.community) for e in batch}
+                yield from batch
 
     def pairs(self) -> list[LabelledPair]:
         return labelled_pairs(self.examples())
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return self._words.vocabulary()
 
     @property
     def provenance(self) -> Provenance:
@@ -111,9 +128,33 @@ class TrainingData:
                     yield example
 
 
-def fold_of(thread: str) -> int:
-    """Which of `FOLDS` a thread is in, independently of its split."""
-    return bucket(f"fold {thread}") % FOLDS
+@dataclass(frozen=True)
+class Observed:
+    """Comments, with their threads and how they were received."""
+
+    comments: list[Comment]
+    threads: list[str]
+    reception: Reception
+
+    @classmethod
+    def of(cls, data: TrainingData) -> Self:
+        comments, threads, observations = [], [], []
+        for example in data.examples():
+            comments.append(example.comment)
+            threads.append(example.thread)
+            observations.append(Reception.observe(example))
+        return cls(comments, threads, Reception.of(observations))
+
+    def __getitem__(self, chosen: np.ndarray) -> "Observed":
+        rows = np.arange(len(self.comments))[chosen]
+        comments, threads = [self.comments[at] for at in rows], [self.threads[at] for at in rows]
+        return Observed(comments, threads, self.reception[rows])
+
+
+def is_held_out(thread: str) -> bool:
+    """One thread in `FOLDS`, whatever its split. No encoder or simulator learns from these, so
+    they can calibrate it and weigh it in a blend."""
+    return bucket(f"fold {thread}") % FOLDS == 0
 
 
 def is_hateful(source: str) -> bool:

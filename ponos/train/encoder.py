@@ -1,17 +1,10 @@
-"""Fine-tunes a cross-encoder as a labeller, exports it to int8 ONNX, and stacks it."""
+"""Trains the encoder labeller: a cross-encoder, stacked with a linear model and calibrated."""
 
-import re
-import tempfile
-import warnings
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from onnxruntime.quantization import QuantType, quant_pre_process, quantize_dynamic
-from torch.nn.utils.rnn import pad_sequence
 from transformers import AutoModel
 
 from ponos.errors import InputError
@@ -19,65 +12,31 @@ from ponos.files import atomic_folder, check_vacant
 from ponos.labellers.encoder import (
     NETWORK_FILE,
     TOKENIZER_FILE,
-    Encoded,
     EncoderSettings,
     Layout,
     Network,
     load_tokenizer,
 )
 from ponos.labellers.linear import pair_fields
-from ponos.llm.bases import SMALL_ENCODER
 from ponos.llm.loading import load_pretrained
 from ponos.manifest import Manifest
-from ponos.progress import progress
-from ponos.text.features import Floats
-from ponos.train.data import FOLDS, TrainingData, fold_of
+from ponos.predictors.probe import as_replies
+from ponos.text.features import Floats, Ints
+from ponos.train.cross_encoder import CrossEncoder, EncoderRecipe, export, fine_tune
+from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
 from ponos.train.labeller import calibrate, fit_linear, reactions_in, targets_of
-from ponos.train.schedule import rate_at, similar_batches
-
-_HEAD_RATE = 5  # The head starts from nothing, so it learns this much faster.
-
-
-@dataclass(frozen=True)
-class EncoderRecipe:
-    """`layer_decay` multiplies the learning rate for each layer down from the top."""
-
-    base: str = SMALL_ENCODER
-    epochs: int = 2
-    batch_size: int = 32
-    learning_rate: float = 1.5e-4
-    layer_decay: float = 0.9
-    warmup: float = 0.08
-    reply_tokens: int = 56
-    comment_tokens: int = 32
-    seed: int = 0
-
-
-class CrossEncoder(torch.nn.Module):
-    """Classifies the mean of the reply's tokens, after they have attended to the comment."""
-
-    def __init__(self, body: Any, outputs: int) -> None:
-        super().__init__()
-        self.body, self.head = body, torch.nn.Linear(body.config.hidden_size, outputs)
-
-    def forward(
-        self, ids: torch.Tensor, segments: torch.Tensor, mask: torch.Tensor | None = None
-    ) -> torch.Tensor:
-        has_segments = getattr(self.body.config, "type_vocab_size", 0) > 1
-        extra = {"token_type_ids": segments} if has_segments else {}
-        hidden = self.body(ids, attention_mask=mask, **extra).last_hidden_state
-        in_reply = (1 - segments).unsqueeze(-1).to(hidden.dtype)
-        scores: torch.Tensor = self.head((hidden * in_reply).sum(1) / in_reply.sum(1))
-        return scores
 
 
 def train_encoder(data: TrainingData, output: Path, recipe: EncoderRecipe) -> Manifest:
-    """A tenth of the threads is kept from training, to calibrate the int8 model on."""
+    """The network learns how a text stands to its parent and, for `probe`, how it is received.
+
+    A tenth of the threads is kept from it, to calibrate the int8 model on.
+    """
     check_vacant(output)
     pairs = data.pairs()
     reactions = reactions_in(pairs)
-    train = [each for each in pairs if fold_of(each.thread) != 0]
-    held_out = [each for each in pairs if fold_of(each.thread) == 0]
+    train = [each for each in pairs if not is_held_out(each.thread)]
+    held_out = [each for each in pairs if is_held_out(each.thread)]
     if not held_out:
         raise InputError(f"too few threads to keep one in {FOLDS} for calibration; label more")
     data.register(output)
@@ -94,16 +53,19 @@ def train_encoder(data: TrainingData, output: Path, recipe: EncoderRecipe) -> Ma
         reply_tokens=recipe.reply_tokens,
         comment_tokens=recipe.comment_tokens,
     )
-    model = CrossEncoder(body, len(reactions))
-    inputs = layout.encode(tokenizer, [each.pair for each in train])
-    fine_tune(model, inputs, targets_of(train, reactions), recipe)
+    observed = Observed.of(data)
+    observed = observed[np.array([not is_held_out(thread) for thread in observed.threads])]
+    inputs = layout.encode(tokenizer, [e.pair for e in train] + as_replies(observed.comments))
+    model = CrossEncoder(body, len(reactions) + 2)
+    fine_tune(model, inputs, *_two_tasks(targets_of(train, reactions), observed, recipe), recipe)
+    model.keep_outputs(len(reactions))
 
     with atomic_folder(output) as draft:
         export(model, inputs[0], draft / NETWORK_FILE)
         tokenizer.save(str(draft / TOKENIZER_FILE), pretty=False)
         linear.save(draft)
         checks = [each.pair for each in held_out]
-        neural = Network(draft / NETWORK_FILE).scores(layout.encode(tokenizer, checks))
+        neural = Network(draft / NETWORK_FILE).run(layout.encode(tokenizer, checks), "scores")
         calibration, validation = calibrate(
             held_out, reactions, neural, linear.scores(pair_fields(checks))
         )
@@ -118,83 +80,18 @@ def train_encoder(data: TrainingData, output: Path, recipe: EncoderRecipe) -> Ma
     return manifest
 
 
-def fine_tune(
-    model: CrossEncoder, inputs: Sequence[Encoded], targets: Floats, recipe: EncoderRecipe
-) -> None:
-    device = "cuda" if torch.cuda.is_available() else "cpu"
-    model.to(device).train()
-    # Most words are too rare in a small set for their embeddings to gain anything.
-    model.body.get_input_embeddings().requires_grad_(False)
-    for name, module in model.named_modules():
-        if isinstance(module, torch.nn.Dropout) and "attention.self" in name:
-            module.p = 0.0  # It would rule out the fused attention kernel.
-    optimizer = torch.optim.AdamW(_parameter_groups(model, recipe), fused=True)
-    random, lengths = np.random.default_rng(recipe.seed), np.array([len(ids) for ids, _ in inputs])
-    batches = [
-        rows
-        for _ in range(recipe.epochs)
-        for rows in similar_batches(np.arange(len(inputs)), lengths, recipe.batch_size, random)
+def _two_tasks(
+    stances: Floats, observed: Observed, recipe: EncoderRecipe
+) -> tuple[list[Floats], list[Ints]]:
+    """The targets and epochs for the pairs, followed by the comments.
+
+    A comment's reception is so noisy that a second look would only memorise it.
+    """
+    shares, pairs = observed.reception.expected, np.arange(len(stances))
+    receptions = np.column_stack([shares, 1 - shares]) * observed.reception.weights[:, None]
+    targets = [
+        np.pad(stances, ((0, len(shares)), (0, 0))),
+        np.pad(receptions, ((len(pairs), 0), (0, 0))),
     ]
-    with progress("Training steps", len(batches)) as advance:
-        for step, rows in enumerate(batches, 1):
-            scores = model(*(each.to(device) for each in _padded([inputs[row] for row in rows])))
-            wanted = torch.tensor(targets[rows], dtype=torch.float32, device=device)
-            torch.nn.functional.cross_entropy(scores, wanted).backward()
-            torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-            for group in optimizer.param_groups:
-                group["lr"] = group["peak"] * rate_at(step, len(batches), recipe.warmup)
-            optimizer.step()
-            optimizer.zero_grad()
-            advance(1)
-    model.to("cpu").eval()
-
-
-def export(model: CrossEncoder, example: Encoded, path: Path) -> None:
-    """One pair a call, of any length, with 8-bit weights."""
-    ids, segments, _ = _padded([example])
-    names = ["ids", "segments"]
-    model.body.set_attn_implementation("eager")
-    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
-        full, folded = Path(scratch) / "float.onnx", Path(scratch) / "folded.onnx"
-        torch.onnx.export(
-            model.eval(),
-            (ids, segments),
-            full,
-            input_names=names,
-            dynamic_axes={name: {1: "tokens"} for name in names},
-            opset_version=20,
-            dynamo=False,
-        )
-        quant_pre_process(full, folded, skip_symbolic_shape=True)
-        # Without VNNI, x86 sums two 8-bit products in 16 bits; 7-bit weights cannot overflow that.
-        quantize_dynamic(
-            folded, path, per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
-        )
-
-
-def _parameter_groups(model: CrossEncoder, recipe: EncoderRecipe) -> list[dict[str, Any]]:
-    layers: int = model.body.config.num_hidden_layers
-
-    def pace(name: str) -> float:
-        if name.startswith("head."):
-            return _HEAD_RATE
-        layer = re.search(r"layers?\.(\d+)", name)
-        return recipe.layer_decay ** (layers - 1 - int(layer[1]) if layer else layers)
-
-    return [
-        {
-            "params": [weight],
-            "peak": recipe.learning_rate * pace(name),
-            "weight_decay": 0.01 * (weight.ndim > 1),
-        }
-        for name, weight in model.named_parameters()
-        if weight.requires_grad
-    ]
-
-
-def _padded(inputs: Sequence[Encoded]) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
-    ids = pad_sequence([torch.tensor(each) for each, _ in inputs], batch_first=True)
-    positions = torch.arange(ids.shape[1])
-    segments = positions >= torch.tensor([[reply_length] for _, reply_length in inputs])
-    mask = positions < torch.tensor([[len(each)] for each, _ in inputs])
-    return ids, segments.long(), mask.long()
+    comments = len(pairs) + np.random.default_rng(recipe.seed).permutation(len(shares))
+    return targets, [np.append(pairs, part) for part in np.array_split(comments, recipe.epochs)]

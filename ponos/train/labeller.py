@@ -15,8 +15,8 @@ from ponos.manifest import Manifest
 from ponos.records import REACTIONS, LabelledPair, Reaction
 from ponos.text.bag_model import BagModel
 from ponos.text.features import Floats
+from ponos.text.regression import Fit, cross_entropy, fit_bag_model
 from ponos.train.data import TrainingData
-from ponos.train.regression import Fit, cross_entropy, fit_bag_model
 
 _NEGATIVE = Reaction.CONDEMNATION_COMMENT
 # Keeps a calibration on a handful of rows near "change nothing".

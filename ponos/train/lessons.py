@@ -1,15 +1,14 @@
 """Turns examples into what a simulator is taught: a prompt, and how it should go on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ponos.llm.prompts import SimulatorFormat
-from ponos.records import Example
+from ponos.records import NEGATIVE, Example, Neighbour
 from ponos.train.data import is_hateful
-from ponos.train.spread import count_negative
 
 # `reactions` is the soft target for the first token: the mean label of all the comment's replies,
 # of which `negatives` in `replies` are negative. An empty completion teaches that target alone.
@@ -31,8 +30,10 @@ class Tokenised:
     start: int
 
 
-def lessons(example: Example, layout: SimulatorFormat, top: int) -> Iterator[dict[str, Any]]:
-    prompt = layout.prompt(example.comment)
+def lessons(
+    example: Example, layout: SimulatorFormat, top: int, neighbours: Sequence[Neighbour] = ()
+) -> Iterator[dict[str, Any]]:
+    prompt = layout.prompt(example.comment, neighbours)
     replies = [reply for reply in example.replies if reply.label or not layout.reactions]
     labels = [reply.label for reply in replies if reply.label and layout.reactions]
     completions = [
@@ -47,7 +48,7 @@ def lessons(example: Example, layout: SimulatorFormat, top: int) -> Iterator[dic
             "prompt": prompt,
             "completion": completion,
             "reactions": target,
-            "negatives": count_negative(labels),
+            "negatives": sum(label.reaction in NEGATIVE for label in labels),
             "replies": len(labels),
             "chars": len(prompt) + len(completion),
         }

@@ -87,8 +87,8 @@ class LoraTrainer:
             first_tokens(REACTION_WORDS, words) if recipe.objective == "reaction" else []
         )
 
-    def train(self, lessons: Any, checkpoint: Path) -> None:
-        """Run every step, going on from `checkpoint` if that exists."""
+    def train(self, lessons: Any, checkpoint: Path, validation: Any = ()) -> int:
+        """Run every step, going on from `checkpoint` if that exists, and return their number."""
         recipe, steps = self._recipe, self._plan(lessons)
         done = self._restore(checkpoint) if checkpoint.exists() else 0
         self._model.train()
@@ -106,6 +106,9 @@ class LoraTrainer:
                     self._save(checkpoint, step)
                     self._say("step %d of %d: loss %.3f", step, len(steps), np.mean(losses))
                     losses.clear()
+                    if step < len(steps):
+                        self._validate(validation, step)
+        return len(steps)
 
     @torch.no_grad()
     def evaluate(self, lessons: Any) -> tuple[float | None, np.ndarray]:
@@ -122,6 +125,12 @@ class LoraTrainer:
     def adapter_weights(self) -> dict[str, Any]:
         """Gathered from all processes, each of which must call this."""
         return dict(sharded.get_model_state_dict(self._model, options=_ADAPTER_ONLY))
+
+    def _validate(self, lessons: Any, step: int) -> None:
+        if loss := self.evaluate(lessons)[0]:
+            self._accelerator.log({"validation_loss": loss}, step)
+            self._say("validation loss %.3f", loss)
+        self._model.train()
 
     def _loading(self) -> dict[str, Any]:
         precision = self._recipe.precision

@@ -1,6 +1,5 @@
 """A simulator's training recipe: a TOML file of these fields."""
 
-import tomllib
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -10,6 +9,7 @@ from ponos.errors import InputError
 from ponos.llm.prompts import Limits
 from ponos.manifest import explain
 from ponos.resources import bundled
+from ponos.tables.toml import read_toml
 
 
 class Recipe(BaseModel):
@@ -23,6 +23,10 @@ class Recipe(BaseModel):
         description="`reply` is the paper's. `reaction` names the reaction first; it needs labels.",
     )
     top_replies: int = Field(5, ge=1, description="Best-scored replies to learn for each comment.")
+    neighbours: bool = Field(
+        False,
+        description="Show similar comments, from other threads, in each prompt. Needs labels.",
+    )
     max_examples: int | None = Field(None, ge=1, description="Train on a random subset this big.")
     limits: Limits = Field(Limits(), description="Characters shown of each field.")
     max_tokens: int = Field(1024, ge=16, description="Longer examples lose their context's start.")
@@ -56,12 +60,10 @@ class Recipe(BaseModel):
         path = shipped.get(str(name), Path(name))
         if not path.is_file():
             raise InputError(f"{name}: no such recipe file; ours are {', '.join(sorted(shipped))}")
+        fields = read_toml(path)
         try:
-            fields = tomllib.loads(path.read_text(encoding="utf-8-sig"))
             return cls.model_validate(
                 fields | {k: v for k, v in overrides.items() if v is not None}
             )
         except ValidationError as error:
             raise InputError(f"{path}: {explain(error)}") from error
-        except ValueError as error:
-            raise InputError(f"{path}: not TOML in UTF-8: {error}") from error

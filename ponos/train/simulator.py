@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -15,23 +16,24 @@ from peft import get_peft_model_state_dict
 from pyarrow import parquet
 from safetensors.torch import save
 
-from ponos.corpus.splits import bucket
+from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.files import atomic_folder, check_vacant
 from ponos.llm.bases import anchored
 from ponos.llm.prompts import SimulatorFormat, Template, read_prompt
 from ponos.manifest import Manifest, Provenance, short_hash
+from ponos.predictors.index import NeighbourIndex
 from ponos.predictors.simulator import ADAPTER_FILE, TEMPLATE_FILE, SimulatorSettings
+from ponos.predictors.spread_fit import Reception, fit_spread, regression_scores
 from ponos.progress import progress
-from ponos.records import REACTIONS, Reaction
+from ponos.records import REACTIONS, Example, Neighbour, Reaction
 from ponos.tables import open_table
-from ponos.train.data import TrainingData
+from ponos.text import vocabulary
+from ponos.train.data import TrainingData, is_hateful, is_held_out
 from ponos.train.lessons import COLUMNS, lessons
 from ponos.train.lora import LoraTrainer
 from ponos.train.recipe import Recipe
-from ponos.train.spread import fit_spread, regression_scores
 
-_VALIDATION_PERCENT = 5
 # The other processes wait while the first one reads the corpus.
 _PATIENCE = InitProcessGroupKwargs(timeout=timedelta(hours=2))
 
@@ -60,20 +62,26 @@ def train_simulator(
 
     accelerator.init_trackers(f"{output.name}.logs")
     loss_before, _ = trainer.evaluate(validation)
-    trainer.train(train, work / "checkpoint.pt")
+    steps = trainer.train(train, work / "checkpoint.pt", validation)
     loss, probabilities = trainer.evaluate(validation)
     scores = {"untuned_loss": loss_before, "loss": loss} if loss and loss_before else {}
-    accelerator.log({f"validation/{name}": value for name, value in scores.items()})
+    if loss:
+        accelerator.log({"validation_loss": loss}, steps)
     weights, is_main = trainer.adapter_weights(), accelerator.is_main_process
     accelerator.end_training()
     if not is_main:
         return None
 
-    settings = SimulatorSettings(base=recipe.base, limits=recipe.limits, reactions=layout.reactions)
+    settings = SimulatorSettings(
+        base=recipe.base,
+        limits=recipe.limits,
+        reactions=layout.reactions,
+        neighbours=recipe.neighbours,
+    )
     if layout.reactions and len(validation):
         negative = REACTIONS.index(Reaction.CONDEMNATION_COMMENT)
-        counts = (np.array(validation[name]) for name in ("negatives", "replies"))
-        checks = probabilities[:, negative], *counts
+        negatives, replies = (np.array(validation[name]) for name in ("negatives", "replies"))
+        checks = probabilities[:, negative], Reception(negatives / replies, negatives, replies)
         settings.spread = fit_spread(*checks)
         scores |= regression_scores(*checks)
     manifest = Manifest(
@@ -86,6 +94,7 @@ def train_simulator(
     with atomic_folder(output) as draft:
         _save_adapter(trainer, weights, recipe, draft)
         (draft / TEMPLATE_FILE).write_text(template.text + "\n", encoding="utf-8", newline="\n")
+        shutil.copy(work / vocabulary.FILE_NAME, draft)
         manifest.write(draft)
     shutil.rmtree(work)
     return manifest
@@ -100,6 +109,7 @@ def _prepare(
         with atomic_folder(work) as draft:
             _write_lessons(data, recipe, layout, draft)
             data.register(output)
+            data.vocabulary.save(draft)
             fields = {"job": job, "provenance": data.provenance.model_dump()}
             (draft / note.name).write_text(json.dumps(fields), encoding="utf-8")
     saved = json.loads(note.read_bytes())
@@ -118,13 +128,10 @@ def _write_lessons(
         progress("Reading examples") as advance,
     ):
         validation: list[tuple[str, dict[str, Any]]] = []
-        for example in data.examples(labelled=layout.reactions):
-            is_held_out = (
-                recipe.validation_examples
-                and bucket(f"validation {example.thread}") < _VALIDATION_PERCENT
-            )
-            for lesson in lessons(example, layout, recipe.top_replies):
-                if is_held_out:
+        for example, near in _with_neighbours(data, recipe, layout):
+            validates = recipe.validation_examples and is_held_out(example.thread)
+            for lesson in lessons(example, layout, recipe.top_replies, near):
+                if validates:
                     validation.append((short_hash(repr(lesson)), lesson))
                 else:
                     teach(lesson)
@@ -137,6 +144,21 @@ def _write_lessons(
             hold_out(lesson)
     if not taught:
         raise InputError("there is no comment with a reply to learn from in the train split")
+
+
+def _with_neighbours(
+    data: TrainingData, recipe: Recipe, layout: SimulatorFormat
+) -> Iterator[tuple[Example, Sequence[Neighbour]]]:
+    if not recipe.neighbours:
+        yield from ((each, ()) for each in data.examples(labelled=layout.reactions))
+        return
+    if not layout.shows_neighbours:
+        raise InputError(f"the recipe sets `neighbours`, and {TEMPLATE_FILE} has no place for them")
+    shown = (e for e in data.examples() if not (is_held_out(e.thread) or is_hateful(e.source)))
+    index = NeighbourIndex(shown, labeller="")
+    for batch in batched(data.examples(labelled=layout.reactions), 256):
+        _, nearest = index.search([e.comment for e in batch], [e.thread for e in batch])
+        yield from zip(batch, nearest, strict=True)
 
 
 def _sample(

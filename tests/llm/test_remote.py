@@ -6,7 +6,7 @@ import math
 import pytest
 
 from ponos.errors import InputError, RemoteError
-from ponos.llm.backend import Sampling
+from ponos.llm.backend import Connection, Sampling
 from ponos.llm.remote import RemoteBackend
 from tests.remote import handler
 
@@ -30,7 +30,9 @@ def backend(serve):
 
 def test_a_server_that_ignores_n_is_asked_again_with_every_value_and_a_new_seed(backend):
     bodies = []
-    remote = backend(lambda body: bodies.append(body) or [{"text": "one\ntwo"}], key="k")
+    remote = backend(
+        lambda body: bodies.append(body) or [{"text": "one\ntwo"}], connection=Connection(key="k")
+    )
     assert remote.sample(["prompt"], Sampling(count=3, seed=0)) == [["one"] * 3]
     assert len({body["seed"] for body in bodies}) == 3
     sent = {

@@ -4,7 +4,9 @@ from ponos import Comment, PonosError
 from ponos.llm.backend import Sampling
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
 from ponos.metric import wilson_interval
+from ponos.predictors.caveats import Caveats
 from ponos.predictors.simulate import SimulatePredictor
+from ponos.predictors.simulator import Prompter
 from tests.samples import CHEERS, REBUKES, KnowingLabeller
 
 
@@ -22,9 +24,9 @@ class Scripted:
 
 def predict(backend):
     layout = SimulatorFormat(Template("{comment}"), Limits(), reactions=False)
-    return SimulatePredictor(backend, layout, KnowingLabeller(), Sampling(count=3)).predict(
-        [Comment("Hi")]
-    )[0]
+    return SimulatePredictor(
+        backend, Prompter(layout, Caveats((), 99)), KnowingLabeller(), Sampling(count=3)
+    ).predict([Comment("Hi")])[0]
 
 
 def test_an_empty_reply_is_drawn_again():

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -7,13 +8,18 @@ import sys
 import pytest
 import torch
 from accelerate import Accelerator
+from accelerate.commands.config.config_args import load_config_from_file
+from accelerate.commands.launch import launch_command_parser
 from datasets import Dataset
+from peft import PeftModel
 from safetensors.torch import load_file
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 from transformers import AutoModelForCausalLM, AutoTokenizer
 
 import ponos
 from ponos import Comment, InputError, Label, Reaction
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
+from ponos.predictors.simulator import NO_CORPUS
 from ponos.records import Example, Reply
 from ponos.resources import bundled
 from ponos.train.data import TrainingData
@@ -125,7 +131,7 @@ def test_one_adapter_learns_both_the_reaction_and_the_reply(tiny_llama, labelled
     recipe = Recipe(
         base=str(tiny_llama),
         objective="reaction",
-        epochs=8,
+        epochs=12,
         learning_rate=0.005,
         precision="float32",
     )
@@ -180,17 +186,9 @@ def test_two_processes_under_accelerate_match_one(tiny_llama, labelled_corpus, t
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
 
-    launch = [
-        sys.executable,
-        "-m",
-        "torch.distributed.run",
-        "--nproc-per-node",
-        2,
-        "--master-addr",
-        "127.0.0.1",
-        "--master-port",
-        port,
-    ]
+    config = bundled("training/accelerate/data-parallel.yaml")
+    launch = [sys.executable, "-m", "accelerate.commands.launch", "--config_file", config]
+    launch += ["--main_process_port", port]
     train = [
         "-m",
         "ponos",
@@ -211,4 +209,70 @@ def test_two_processes_under_accelerate_match_one(tiny_llama, labelled_corpus, t
     subprocess.run([*map(str, launch + train)], env=environment, check=True, timeout=240)
     torch.testing.assert_close(
         adapter(tmp_path / "two"), adapter(tmp_path / "one"), atol=2e-3, rtol=0
+    )
+
+
+def test_the_fsdp_config_is_one_that_accelerate_reads():
+    config = load_config_from_file(str(bundled("training/accelerate/fsdp.yaml")))
+    flags = {action.dest for action in launch_command_parser()._actions}
+    assert config.distributed_type == "FSDP"
+    assert config.fsdp_config.keys() <= flags
+
+
+def test_a_tracker_gets_both_losses(tiny_llama, labelled_corpus, tmp_path):
+    recipe = Recipe(base=str(tiny_llama), trackers=["tensorboard"], **SHORT)
+    manifest = train_simulator(TrainingData(labelled_corpus), recipe, tmp_path / "m")
+    events = EventAccumulator(str(tmp_path / "m.logs")).Reload()
+    assert [each.step for each in events.Scalars("loss")] == list(range(1, 9))
+    checks = events.Scalars("validation_loss")
+    assert [each.step for each in checks] == [2, 4, 6, 8]
+    assert checks[-1].value == pytest.approx(manifest.validation["loss"], abs=1e-3)
+
+
+def test_bfloat16_training_lowers_the_loss(tiny_llama, labelled_corpus, tmp_path):
+    recipe = Recipe(base=str(tiny_llama), **SHORT | {"precision": "bfloat16"})
+    scores = train_simulator(TrainingData(labelled_corpus), recipe, tmp_path / "m").validation
+    assert scores["loss"] < scores["untuned_loss"] - 0.5
+
+
+def test_the_merged_export_answers_as_the_adapter_does(cli, tiny_llama, labelled_corpus, tmp_path):
+    train_simulator(
+        TrainingData(labelled_corpus), Recipe(base=str(tiny_llama), **SHORT), tmp_path / "m"
+    )
+    assert cli("train", "merge", "--model", tmp_path / "m", "--output", tmp_path / "one").code == 0
+    base, merged = map(AutoModelForCausalLM.from_pretrained, (tiny_llama, tmp_path / "one"))
+    ids = AutoTokenizer.from_pretrained(tmp_path / "one")(
+        "Comment: Hi", return_tensors="pt"
+    ).input_ids
+    plain = base(ids).logits
+    torch.testing.assert_close(
+        merged(ids).logits,
+        PeftModel.from_pretrained(base, tmp_path / "m")(ids).logits,
+        atol=1e-3,
+        rtol=0,
+    )
+    assert not torch.allclose(merged(ids).logits, plain, atol=0.1)
+
+
+def test_neighbours_in_training_prompts_come_from_other_threads(
+    tiny_llama, labelled_corpus, tmp_path, monkeypatch
+):
+    prompts, collate = [], LoraTrainer._collate
+    monkeypatch.setattr(
+        LoraTrainer,
+        "_collate",
+        lambda self, rows: prompts.extend(rows["prompt"]) or collate(self, rows),
+    )
+    recipe = Recipe(base=str(tiny_llama), neighbours=True, **SHORT)
+    train_simulator(TrainingData(labelled_corpus), recipe, tmp_path / "m")
+    assert prompts
+    for prompt in prompts:
+        *shown, own = re.findall(r"on pizza (\d+)", prompt)
+        assert len(shown) == 3 and own not in shown
+
+    draft = {"text": "I put basil on pizza 3.", "method": "simulate"}
+    assert NO_CORPUS in ponos.load(tmp_path / "m").score(**draft).notes
+    assert (
+        ponos.load(tmp_path / "m", corpus=labelled_corpus).score(**draft).neighbours[0].id
+        == "basil3"
     )

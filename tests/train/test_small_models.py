@@ -6,10 +6,11 @@ from ponos import Comment, Label, Pair
 from ponos.corpus.labelling import label_corpus
 from ponos.corpus.store import Corpus
 from ponos.manifest import Manifest
+from ponos.predictors.spread_fit import Reception, fit_spread
 from ponos.train.baseline import train_baseline
+from ponos.train.cross_encoder import EncoderRecipe
 from ponos.train.data import TrainingData
-from ponos.train.encoder import EncoderRecipe, train_encoder
-from ponos.train.spread import fit_spread
+from ponos.train.encoder import train_encoder
 from tests.samples import CHEERS, REBUKES, forum, labelled_rows, reaction_to, write_csv
 from tests.tiny import save_bert
 
@@ -116,7 +117,7 @@ def test_the_interval_covers_what_it_says_on_new_comments():
     predicted, counts = random.uniform(0.05, 0.7, 6000), random.integers(3, 6, 6000)
     negatives = random.binomial(counts, random.beta(4 * predicted, 4 * (1 - predicted)))
     shares = negatives / counts
-    spread = fit_spread(predicted[:3000], negatives[:3000], counts[:3000])
+    spread = fit_spread(predicted[:3000], Reception(shares, negatives, counts)[:3000])
     low, high = np.array(
         [each.interval for each in spread.predictions(predicted, "", "", [()] * 6000)]
     ).T

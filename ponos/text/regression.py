@@ -45,7 +45,7 @@ def fit_bag_model(
         idf = inverse_frequency(Bag.join([bag for bag, _ in fields.texts]), fields.count)
         start = BagModel(idf, np.zeros((outputs, BUCKETS)), np.zeros(outputs))
     bag = fields.weighted(start.idf)
-    features = sparse.csr_array((bag.values, (bag.rows, bag.columns)), (fields.count, BUCKETS))
+    features = bag.matrix(fields.count)
     # What only one row holds teaches nothing, and its weight would be a trace of that row.
     used = np.flatnonzero(np.bincount(features.indices, minlength=BUCKETS) > 1)
     features = features[:, used]

@@ -1,0 +1,62 @@
+"""What a benchmark run scores: a model's labellers, and the methods that were asked for."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from ponos.errors import InputError
+from ponos.model import Model
+from ponos.predictors.index import NeighbourIndex
+from ponos.records import LabelledPair, Labeller, Predictor, group_by_comment
+from ponos.runtime import Method
+
+_VARIANTS = {"untuned": ", untuned", "retrieval": ", with neighbours"}
+
+
+@dataclass(frozen=True)
+class Systems:
+    """`slow` names those that run a language model.
+
+    Slow predictors see only the comments that have a PONOS, and the outside checks skip them all.
+    """
+
+    labellers: Sequence[Labeller] = ()
+    predictors: Mapping[str, Predictor] = field(default_factory=dict)
+    slow: Collection[str] = ()
+
+
+def systems_of(
+    model: Model, methods: Sequence[str] | None, train: Sequence[LabelledPair], labelled_by: str
+) -> Systems:
+    """By default `auto`, and its parts. Neighbours come from `train`, so never share a thread."""
+    labellers = [model.labeller]
+    if model.runtime.labeller is None and {"encoder", "linear"} <= model.parts.keys():
+        labellers.append(model.with_runtime(labeller="linear").labeller)
+    slow = {each.name for each in labellers if each.name.startswith("few_shot")}
+
+    @cache
+    def index() -> NeighbourIndex:
+        if not train:
+            raise InputError("neighbours come from a train split: give --data or --corpus")
+        return NeighbourIndex(group_by_comment(train), labelled_by)
+
+    predictors = {}
+    for name in methods or ([Method.AUTO, *model.weights()] if model.methods else []):
+        used, method = model, Method.SIMULATE if name in _VARIANTS else name
+        if name in (Method.NEIGHBOURS, "retrieval") or _learnt_with_neighbours(model, method):
+            used = Model(model.folder, model.runtime, index)
+        if name == "untuned":
+            used = model.with_runtime(untuned=True, server_model=None)
+            if model.runtime.server and used.backend.name == model.backend.name:
+                raise InputError(f"the server has only {used.backend.name}, and no untuned model")
+        predictor = used.predictor(method)
+        is_untuned = used.runtime.untuned and predictor.name == Method.SIMULATE
+        title = predictor.name + _VARIANTS.get("untuned" if is_untuned else name, "")
+        predictors[title] = predictor
+        if used.needs_language_model(method):
+            slow.add(title)
+    return Systems(labellers, predictors, slow)
+
+
+def _learnt_with_neighbours(model: Model, method: str) -> bool:
+    return model.needs_language_model(method) and model.simulator.settings.neighbours

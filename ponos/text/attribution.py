@@ -1,0 +1,38 @@
+"""Which words of a text pull a linear model's score."""
+
+import numpy as np
+
+from ponos.text.features import Floats, ngrams
+from ponos.text.tokens import Tokens
+
+WORDS_SHOWN = 5
+_NOT_TYPED = Tokens.of(["« » @ http"]).hashes  # What masking puts in, and the end mark.
+
+
+def strongest_words(
+    tokens: Tokens, field: str, idf: Floats, toward: Floats, against: Floats | None = None
+) -> list[list[tuple[str, float]]]:
+    """Each text's strongest words, and the part of `toward` less `against` that is due to each.
+
+    A bigram's part is split between its two words, and a word's uses are summed.
+    """
+    bag = ngrams(tokens, field).tf_idf(idf)
+    weights = toward[bag.columns] - (0 if against is None else against[bag.columns])
+    pulls, bigrams = np.split(bag.values * weights, [len(tokens.rows)])
+    firsts = np.flatnonzero(tokens.rows[:-1] == tokens.rows[1:])
+    pulls[firsts] += bigrams / 2
+    pulls[firsts + 1] += bigrams / 2
+
+    typed = np.flatnonzero((tokens.hashes[:, None] != _NOT_TYPED).all(axis=1))
+    uses = tokens.hashes[typed] + tokens.rows[typed].astype(np.uint64)  # Equal within a text only.
+    _, first_use, which = np.unique(uses, return_index=True, return_inverse=True)
+    totals, places = np.bincount(which, pulls[typed]), typed[first_use]
+    rows = tokens.rows[places]
+    order = np.lexsort((places, -np.abs(totals), rows))
+    order = order[np.arange(len(order)) - np.searchsorted(rows[order], rows[order]) < WORDS_SHOWN]
+
+    found: list[list[tuple[str, float]]] = [[] for _ in tokens.lengths]
+    columns = rows[order], *(each[places[order]] for each in tokens.spans), totals[order]
+    for row, begin, end, total in zip(*(each.tolist() for each in columns), strict=True):
+        found[row].append((tokens.text[begin:end], total))
+    return found

@@ -1,0 +1,133 @@
+"""Trains a whole predictor: `direct`, a probe, and the blend of them that `auto` runs."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GroupKFold
+
+from ponos.chunks import batched
+from ponos.errors import InputError
+from ponos.files import atomic_folder, check_vacant
+from ponos.labellers.encoder import EncoderLabeller
+from ponos.manifest import Manifest
+from ponos.model import Model
+from ponos.predictors.blend import BlendSettings, Mix
+from ponos.predictors.direct import comment_fields, negative_share
+from ponos.predictors.spread_fit import Reception, fit_spread
+from ponos.progress import progress
+from ponos.resources import STARTER
+from ponos.runtime import Method
+from ponos.text.features import Floats
+from ponos.train.baseline import Baseline
+from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
+from ponos.train.probe import fit_probe
+
+_LEAST_THREADS = 10
+_MOST_ASKED = 3000  # Ample for three weights, and a language model may be slow.
+_WORTHWHILE = 0.005  # One more method must cut the error by this share.
+
+
+def train_blend(
+    data: TrainingData, output: Path, model: Model | None = None, start: Path | None = None
+) -> Manifest:
+    """Write a bundle with the parts of `model`, a new `direct` and probe, and their blend.
+
+    The weights are fitted on the threads that every encoder and simulator is kept from. A
+    `model` with no encoder gets the starter's. `start` is a `direct` model to adapt.
+    """
+    check_vacant(output)
+    observed = Observed.of(data)
+    is_check = np.array([is_held_out(thread) for thread in observed.threads])
+    if (checked := len(set(observed[is_check].threads))) < _LEAST_THREADS:
+        raise InputError(
+            f"a blend is weighed on one thread in {FOLDS}, and needs {_LEAST_THREADS} of those; "
+            f"these labels give {checked}. `ponos train baseline` needs fewer"
+        )
+    data.register(output)
+    kept = {"encoder": STARTER / "encoder"} | {
+        kind: folder
+        for kind, folder in (model.parts if model else {}).items()
+        if kind not in ("direct", "probe", "blend")
+    }
+    rows = np.flatnonzero(is_check)
+    asks_llm = bool(model and Method.REACTION in model.methods)
+    if asks_llm:
+        rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_ASKED])
+    checks, baseline = observed[rows], Baseline(data, start)
+
+    trial = baseline.fit(observed[~is_check]).model
+    guesses = {Method.DIRECT: negative_share(trial.scores(comment_fields(checks.comments)))}
+    if model and asks_llm:
+        guesses[Method.REACTION] = _reactions(model, checks)
+    probe = fit_probe(observed, is_check, EncoderLabeller(kept["encoder"]))
+    guesses[Method.PROBE] = probe.held_out[rows]
+
+    mixes, errors = fit_mixes(guesses, checks.reception, checks.threads)
+    manifest = Manifest(
+        kind="blend",
+        settings=BlendSettings(mixes=mixes).model_dump(mode="json"),
+        validation={"comments": len(rows), "mse": mixes[0].mse} | errors,
+        **data.provenance.model_dump(),
+    )
+    with atomic_folder(output) as draft:
+        for kind, folder in kept.items():
+            shutil.copytree(folder, draft / kind)
+        for kind in ("direct", "probe", "blend"):
+            (draft / kind).mkdir()
+        baseline.save(observed, draft / "direct")
+        probe.save(data, draft / "probe")
+        manifest.write(draft / "blend")
+        Manifest(kind="bundle").write(draft)
+    return manifest
+
+
+def fit_mixes(
+    guesses: Mapping[Method, Floats], reception: Reception, threads: Sequence[str]
+) -> tuple[list[Mix], dict[str, float]]:
+    """The best mix, then the best with no language model; and each method's error alone."""
+    candidates = [
+        _fit_mix({method: guesses[method] for method in chosen}, reception, threads)
+        for size in range(1, len(guesses) + 1)
+        for chosen in combinations(guesses, size)
+    ]
+    candidates.sort(key=lambda mix: mix.mse * (1 + _WORTHWHILE) ** len(mix.weights))
+    light = next(m for m in candidates if not any(e.needs_language_model for e in m.weights))
+    errors = {f"{method}_mse": reception.mse(values) for method, values in guesses.items()}
+    mixes = [candidates[0]] if candidates[0] is light else [candidates[0], light]
+    return mixes, errors | {"constant_mse": reception.constant_mse}
+
+
+def _fit_mix(guesses: Mapping[Method, Floats], reception: Reception, threads: Sequence[str]) -> Mix:
+    inputs = np.column_stack(list(guesses.values()))
+    if len(guesses) == 1:
+        return Mix(weights=dict.fromkeys(guesses, 1.0), bias=0, mse=reception.mse(inputs[:, 0]))
+
+    def fit(rows: np.ndarray | slice) -> LinearRegression:
+        part = reception[rows]
+        return LinearRegression(positive=True).fit(inputs[rows], part.shares, part.weights)
+
+    unseen = np.zeros(len(inputs))
+    for train, test in GroupKFold(5).split(inputs, groups=np.array(threads, object)):
+        unseen[test] = fit(train).predict(inputs[test]).clip(0, 1)
+    line = fit(slice(None))
+    return Mix(
+        weights=dict(zip(guesses, line.coef_.round(4).tolist(), strict=True)),
+        bias=round(float(line.intercept_), 4),
+        mse=reception.mse(unseen),
+        spread=fit_spread(unseen, reception),
+    )
+
+
+def _reactions(model: Model, checks: Observed) -> Floats:
+    if model.simulator.settings.neighbours:
+        raise InputError("a simulator that learnt with neighbours cannot join a blend")
+    predictor, values = model.predictor(Method.REACTION), []
+    with progress("Asking the simulator", len(checks.comments)) as advance:
+        for batch in batched(checks.comments, 32):
+            values += [each.ponos for each in predictor.predict(batch)]
+            advance(len(batch))
+    return np.array(values)

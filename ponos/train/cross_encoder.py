@@ -1,0 +1,162 @@
+"""The encoder's network: its training loop, and its export to int8 ONNX."""
+
+import re
+import tempfile
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from onnxruntime.quantization import QuantType, quant_pre_process, quantize_dynamic
+from torch.nn.utils.rnn import pad_sequence
+
+from ponos.labellers.encoder import (
+    Encoded,
+)
+from ponos.llm.bases import SMALL_ENCODER
+from ponos.progress import progress
+from ponos.text.features import Floats, Ints
+from ponos.train.schedule import rate_at, similar_batches
+
+_AVERAGE_EVERY = 10
+_HEAD_RATE = 5  # The head starts from nothing, so it learns this much faster.
+
+
+@dataclass(frozen=True)
+class EncoderRecipe:
+    """`layer_decay` multiplies the learning rate for each layer down from the top."""
+
+    base: str = SMALL_ENCODER
+    epochs: int = 2
+    batch_size: int = 32
+    learning_rate: float = 1.5e-4
+    layer_decay: float = 0.9
+    warmup: float = 0.08
+    reply_tokens: int = 52
+    comment_tokens: int = 24
+    seed: int = 0
+
+
+class CrossEncoder(torch.nn.Module):
+    """Classifies the mean of the reply's tokens, after they have attended to the comment."""
+
+    def __init__(self, body: Any, outputs: int) -> None:
+        super().__init__()
+        self.body, self.head = body, torch.nn.Linear(body.config.hidden_size, outputs)
+
+    def forward(
+        self, ids: torch.Tensor, segments: torch.Tensor, mask: torch.Tensor | None = None
+    ) -> tuple[torch.Tensor, torch.Tensor]:
+        """The scores, and the features that they are read from."""
+        has_segments = getattr(self.body.config, "type_vocab_size", 0) > 1
+        extra = {"token_type_ids": segments} if has_segments else {}
+        hidden = self.body(ids, attention_mask=mask, **extra).last_hidden_state
+        in_reply = (1 - segments).unsqueeze(-1).to(hidden.dtype)
+        features = (hidden * in_reply).sum(1) / in_reply.sum(1)
+        return self.head(features), features
+
+    def keep_outputs(self, count: int) -> None:
+        """Drop the head's other outputs, which served only to shape the features."""
+        self.head.weight.data = self.head.weight.data[:count]
+        self.head.bias.data = self.head.bias.data[:count]
+
+
+def fine_tune(
+    model: CrossEncoder,
+    inputs: Sequence[Encoded],
+    targets: Sequence[Floats],
+    epochs: Sequence[Ints],
+    recipe: EncoderRecipe,
+) -> None:
+    """Each of `targets` is one task's, and takes the next of the head's outputs.
+
+    A row of zeros has no part in that task. Each of `epochs` lists its rows. The result is
+    the mean of the weights over the second half, which varies less than the last ones.
+    """
+    device = "cuda" if torch.cuda.is_available() else "cpu"
+    model.to(device).train()
+    # Most words are too rare in a small set for their embeddings to gain anything.
+    model.body.get_input_embeddings().requires_grad_(False)
+    for name, module in model.named_modules():
+        if isinstance(module, torch.nn.Dropout) and "attention.self" in name:
+            module.p = 0.0  # It would rule out the fused attention kernel.
+    optimizer = torch.optim.AdamW(_parameter_groups(model, recipe), fused=True)
+    random, lengths = np.random.default_rng(recipe.seed), np.array([len(ids) for ids, _ in inputs])
+    batches = [
+        batch
+        for rows in epochs
+        for batch in similar_batches(rows, lengths, recipe.batch_size, random)
+    ]
+    wanted = [torch.tensor(each, dtype=torch.float32, device=device) for each in targets]
+    averaged = torch.optim.swa_utils.AveragedModel(model)
+    with progress("Training steps", len(batches)) as advance:
+        for step, rows in enumerate(batches, 1):
+            scores, _ = model(*(each.to(device) for each in _padded([inputs[row] for row in rows])))
+            tasks = zip(scores.split([each.shape[1] for each in wanted], 1), wanted, strict=True)
+            losses = [torch.nn.functional.cross_entropy(own, each[rows]) for own, each in tasks]
+            torch.stack(losses).sum().backward()
+            torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
+            for group in optimizer.param_groups:
+                group["lr"] = group["peak"] * rate_at(step, len(batches), recipe.warmup)
+            optimizer.step()
+            optimizer.zero_grad()
+            if (len(batches) - step) % _AVERAGE_EVERY == 0 and step > len(batches) / 2:
+                averaged.update_parameters(model)
+            advance(1)
+    model.load_state_dict(averaged.module.state_dict())
+    model.to("cpu").eval()
+
+
+def export(model: CrossEncoder, example: Encoded, path: Path) -> None:
+    """One pair a call, of any length, with 8-bit weights."""
+    ids, segments, _ = _padded([example])
+    names = ["ids", "segments"]
+    model.body.set_attn_implementation("eager")
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+        full, folded = Path(scratch) / "float.onnx", Path(scratch) / "folded.onnx"
+        torch.onnx.export(
+            model.eval(),
+            (ids, segments),
+            full,
+            input_names=names,
+            output_names=["scores", "features"],
+            dynamic_axes={name: {1: "tokens"} for name in names},
+            opset_version=20,
+            dynamo=False,
+        )
+        quant_pre_process(full, folded, skip_symbolic_shape=True)
+        # Without VNNI, x86 sums two 8-bit products in 16 bits; 7-bit weights cannot overflow that.
+        quantize_dynamic(
+            folded, path, per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
+        )
+
+
+def _parameter_groups(model: CrossEncoder, recipe: EncoderRecipe) -> list[dict[str, Any]]:
+    layers: int = model.body.config.num_hidden_layers
+
+    def pace(name: str) -> float:
+        if name.startswith("head."):
+            return _HEAD_RATE
+        layer = re.search(r"layers?\.(\d+)", name)
+        return recipe.layer_decay ** (layers - 1 - int(layer[1]) if layer else layers)
+
+    return [
+        {
+            "params": [weight],
+            "peak": recipe.learning_rate * pace(name),
+            "weight_decay": 0.01 * (weight.ndim > 1),
+        }
+        for name, weight in model.named_parameters()
+        if weight.requires_grad
+    ]
+
+
+def _padded(inputs: Sequence[Encoded]) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+    ids = pad_sequence([torch.tensor(each) for each, _ in inputs], batch_first=True)
+    positions = torch.arange(ids.shape[1])
+    segments = positions >= torch.tensor([[reply_length] for _, reply_length in inputs])
+    mask = positions < torch.tensor([[len(each)] for each, _ in inputs])
+    return ids, segments.long(), mask.long()

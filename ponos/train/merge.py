@@ -1,0 +1,17 @@
+"""Folds an adapter into its base model, which then runs about three times as fast on a CPU."""
+
+from pathlib import Path
+
+from ponos.files import atomic_folder, check_vacant
+from ponos.llm.loading import load_merged
+from ponos.predictors.simulator import ADAPTER_FILE, Simulator
+
+
+def merge(simulator: Simulator, output: Path, base: str | None = None) -> None:
+    """Write a plain transformers folder, in the base's own precision, which vLLM serves."""
+    check_vacant(output)
+    simulator.manifest.file(simulator.folder, ADAPTER_FILE)
+    model, tokenizer = load_merged(base or simulator.settings.base, simulator.folder, dtype="auto")
+    with atomic_folder(output) as draft:
+        model.save_pretrained(draft)
+        tokenizer.save_pretrained(draft)

@@ -1,0 +1,68 @@
+"""Fits `probe`: ridge regression on an encoder's features. It needs no torch."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors.numpy import save
+from sklearn.linear_model import Ridge
+
+from ponos.chunks import batched
+from ponos.labellers.encoder import EncoderLabeller
+from ponos.manifest import Manifest
+from ponos.predictors.probe import WEIGHTS_FILE, ProbeSettings, as_replies, probe_values
+from ponos.predictors.spread_fit import fit_spread, regression_scores
+from ponos.progress import progress
+from ponos.text.features import Floats
+from ponos.train.data import Observed, TrainingData
+
+_PENALTIES = (300, 1000, 3000, 10_000, 30_000)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """`held_out` has a value for each comment, from weights that never saw the checked ones."""
+
+    weights: Floats
+    bias: Floats
+    held_out: Floats
+    settings: ProbeSettings
+    validation: dict[str, float]
+
+    def save(self, data: TrainingData, folder: Path) -> None:
+        (folder / WEIGHTS_FILE).write_bytes(save({"weights": self.weights, "bias": self.bias}))
+        data.vocabulary.save(folder)
+        Manifest(
+            kind="probe",
+            settings=self.settings.model_dump(),
+            validation=self.validation,
+            **data.provenance.model_dump(),
+        ).write(folder)
+
+
+def fit_probe(observed: Observed, is_check: NDArray[np.bool_], encoder: EncoderLabeller) -> Probe:
+    """Only the checked threads can choose the penalty: the encoder may have learnt the others."""
+    blocks = []
+    with progress("Encoding comments", len(observed.comments)) as advance:
+        for batch in batched(observed.comments, 256):
+            blocks.append(encoder.features(as_replies(batch)))
+            advance(len(batch))
+    features, reception = np.concatenate(blocks), observed.reception
+    scale = features.std(axis=0) + 1e-6
+
+    def fit(rows: NDArray[np.bool_], penalty: float) -> tuple[Floats, Floats]:
+        part = reception[rows]
+        ridge = Ridge(penalty).fit(features[rows] / scale, part.expected, part.weights)
+        return (ridge.coef_ / scale).astype(float), np.array([ridge.intercept_], float)
+
+    trials = {each: probe_values(features, *fit(~is_check, each)) for each in _PENALTIES}
+    checked = reception[is_check]
+    penalty = min(trials, key=lambda each: checked.mse(trials[each][is_check]))
+    guesses = trials[penalty][is_check]
+    return Probe(
+        *fit(np.ones_like(is_check), penalty),
+        trials[penalty],
+        ProbeSettings(encoder=encoder.name, spread=fit_spread(guesses, checked)),
+        regression_scores(guesses, checked),
+    )
