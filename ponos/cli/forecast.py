@@ -1,0 +1,251 @@
+"""`ponos forecast train`, `rank` and `eval`."""
+
+import logging
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ponos.cli.options import (
+    InputFile,
+    ModelOutput,
+    OptionalCorpus,
+    OutputFile,
+    ReportFile,
+    StoredLabeller,
+    exactly_one,
+    group,
+    only_with,
+    with_reading,
+)
+from ponos.cli.output import (
+    JsonFlag,
+    print_estimates,
+    print_json,
+    print_table,
+    print_trained,
+    write_rows,
+)
+from ponos.extras import require_extra
+from ponos.files import check_vacant
+from ponos.progress import progress
+from ponos.reports import check_report, write_report
+from ponos.tables import ReadOptions, check_output
+
+if TYPE_CHECKING:
+    from ponos.forecast.threads import Thread
+    from ponos.forecast.training import Scorers
+    from ponos.manifest import Provenance
+    from ponos.text.lexicon import Lexicon
+
+_log = logging.getLogger(__name__)
+
+app = typer.Typer(help="Forecast which threads will turn hostile.", no_args_is_help=True)
+
+_SHOWN = 20
+_COLUMNS = {
+    "thread_id": str,
+    "presence": float,
+    "intensity": float,
+    "hostile_now": float,
+    "reasons": str,
+    "notes": str,
+    "labeller": str,
+}
+
+
+@dataclass(frozen=True)
+class _Data:
+    reading: ReadOptions
+    table: Path | None
+    corpus: Path | None
+    public: Path | None
+    labeller: str | None
+    hostile_above: float
+    lexicon: "Lexicon | None"
+    scorers: "Scorers"
+
+    def own_threads(self) -> tuple[list["Thread"], "Provenance"]:
+        from ponos.corpus.labelling import require_labeller
+        from ponos.corpus.store import Corpus
+        from ponos.forecast.threads import corpus_threads, read_threads
+        from ponos.manifest import Provenance
+
+        if self.table:
+            name = self.table.name
+            threads = read_threads(self.table, self.reading, labelled=True)
+            return threads, Provenance(training_data=[name], labeller=f"the labels in {name}")
+        assert self.corpus
+        with Corpus(self.corpus) as corpus:
+            labeller = require_labeller(corpus, self.labeller)
+            threads = corpus_threads(corpus, labeller, self.hostile_above)
+        how = f"model-labelled by {labeller}"
+        _log.info("Hostility is %s, from a probability of %g up", how, self.hostile_above)
+        return threads, Provenance(training_data=[f"{self.corpus.stem}, {how}"], labeller=how)
+
+
+@with_reading
+def _data(
+    reading: ReadOptions,
+    source: InputFile = None,
+    corpus: OptionalCorpus = None,
+    public: Annotated[
+        Path | None, typer.Option("--data", help="The folder of `ponos download --all`.")
+    ] = None,
+    labeller: StoredLabeller = None,
+    hostile_above: Annotated[
+        float, typer.Option(min=0.01, max=1, help="In a corpus: how sure a condemnation must be.")
+    ] = 0.8,
+    lexicon: Annotated[Path | None, typer.Option(help="Your own list of offensive words.")] = None,
+    model: Annotated[
+        Path | None, typer.Option(help="Your own `direct` or linear labeller, for PONOS.")
+    ] = None,
+) -> _Data:
+    exactly_one(input=source, corpus=corpus, data=public)
+    only_with("--corpus", corpus, labeller=labeller)
+    from ponos.forecast.training import Scorers
+    from ponos.text.lexicon import read_lexicon
+
+    words = read_lexicon(lexicon) if lexicon else None
+    return _Data(reading, source, corpus, public, labeller, hostile_above, words, Scorers(model))
+
+
+with_data = group("data", _data)
+
+
+@app.command()
+@with_data
+def train(
+    data: _Data,
+    output: ModelOutput,
+    lead_hours: Annotated[
+        float, typer.Option(min=0, help="Learn only from what comes this long before hostility.")
+    ] = 0,
+    intensity: Annotated[
+        int, typer.Option(min=2, help="How many hostile comments make a thread intense.")
+    ] = 3,
+    as_json: JsonFlag = False,
+) -> None:
+    """Learn from threads whose comments are labelled hostile or not."""
+    check_vacant(output)
+    from ponos.corpus.erase import record_training
+    from ponos.corpus.store import Corpus
+    from ponos.forecast.datasets import public_training
+    from ponos.forecast.training import train_forecaster
+
+    threads, provenance = public_training(data.public) if data.public else data.own_threads()
+    if data.corpus:
+        with Corpus(data.corpus, "write") as corpus:
+            record_training(corpus, output, (each.id for each in threads))
+    manifest = train_forecaster(
+        threads,
+        output,
+        provenance,
+        lead_hours=lead_hours,
+        least_hostile=intensity,
+        lexicon=data.lexicon,
+        scorers=data.scorers,
+    )
+    print_trained(manifest, output, as_json)
+
+
+@app.command()
+@with_reading
+def rank(
+    reading: ReadOptions,
+    source: Annotated[Path, typer.Option("--input", help="A table of thread_id and text.")],
+    output: OutputFile = None,
+    model: Annotated[Path | None, typer.Option(help="A forecaster; else the starter's.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Rank live threads, the likeliest to turn hostile first."""
+    if output:
+        check_output(output, source)
+    from ponos.forecast.forecaster import Forecaster
+    from ponos.forecast.threads import read_threads
+
+    forecaster, threads = Forecaster(model), read_threads(source, reading, labelled=False)
+    for notice in forecaster.notices(threads) if threads else ():
+        _log.warning(notice)
+    with progress("Forecasting threads", len(threads)) as advance:
+        forecasts, labeller = forecaster.rank(threads, advance), forecaster.manifest.labeller
+    if output:
+        rows = (
+            asdict(each)
+            | {"reasons": "; ".join(each.reasons), "notes": "; ".join(each.notes)}
+            | {"labeller": labeller}
+            for each in forecasts
+        )
+        write_rows(output, _COLUMNS, rows, "Ranked {} threads", as_json)
+    elif as_json:
+        print_json({"threads": list(map(asdict, forecasts)), "labeller": labeller})
+    else:
+        shown = [
+            (
+                each.thread_id,
+                _chance(each.presence),
+                _chance(each.intensity),
+                "; ".join(each.reasons),
+            )
+            for each in forecasts[:_SHOWN]
+        ]
+        note = f"{len(shown)} of {len(forecasts):,}; --output writes them all."
+        print_table(("thread", "presence", "intensity", "reasons"), shown, note=note)
+    for note in forecasts[0].notes if forecasts else ():
+        _log.warning("note: %s", note)
+
+
+@app.command("eval")
+@with_data
+def evaluate(
+    data: _Data,
+    split: Annotated[Literal["dev", "test"], typer.Option(help="The part of --data.")] = "dev",
+    seen: Annotated[int, typer.Option(min=1, help="Calm comments seen, in the first task.")] = 2,
+    draws: Annotated[int, typer.Option(min=1, help="Bootstrap draws.")] = 1000,
+    report: ReportFile = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run the paper's protocol: lead times, intensities, an ablation, and clusters over time."""
+    check_report(report)
+    if report:
+        require_extra("plots", "The report's plot")
+    from ponos.forecast import evaluation
+    from ponos.forecast.clusters import cluster
+    from ponos.forecast.datasets import CMV, GUEST, load_threads
+
+    shared = {"lexicon": data.lexicon, "scorers": data.scorers, "draws": draws}
+    tables, plots = {}, {}
+    if data.public:
+        # Only an attacked chain has a fourth comment, so any other task would read its length.
+        held_out = load_threads(data.public, CMV, split)
+        chains = load_threads(data.public, CMV, "train") + held_out
+        trials = evaluation.trials_of(chains, min(seen, 2), fixed_only=True)
+        tables = evaluation.evaluate(CMV, chains, trials, held_out=held_out, **shared)  # type: ignore[arg-type]
+        name, threads = GUEST, load_threads(data.public, GUEST, "train", split)
+    else:
+        threads, provenance = data.own_threads()
+        name = provenance.training_data[0]
+    tables |= evaluation.evaluate(name, threads, evaluation.trials_of(threads, seen), **shared)  # type: ignore[arg-type]
+    if clusters := cluster(threads):
+        tables[f"{name}/clusters"] = evaluation.cluster_table(name, clusters)
+    else:
+        _log.warning("No clusters: too few threads have both times and a hostile comment")
+
+    if as_json:
+        print_json({"tables": {key: asdict(table) for key, table in tables.items()}})
+    else:
+        print_estimates(tables.values())
+    if report:
+        from ponos.forecast.plot import plot_clusters
+
+        plots = {f"{name}/clusters": plot_clusters(clusters)} if clusters else {}
+        opening = "Brackets are 95% intervals, by a bootstrap over threads."
+        write_report(
+            report, title="Hostility forecasts", opening=opening, tables=tables, plots=plots
+        )
+        _log.info("Wrote %s", report)
+
+
+def _chance(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"

@@ -1,0 +1,1 @@
+"""Forecasts which threads will turn hostile, and how badly (Liu, Guberman, Hemphill, Culotta)."""

@@ -1,0 +1,188 @@
+"""A trained forecaster: it ranks live threads, and says why."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+from safetensors.numpy import load_file
+from scipy.special import expit
+
+from ponos.chunks import batched
+from ponos.errors import InputError
+from ponos.forecast import signals
+from ponos.forecast.cases import Case
+from ponos.forecast.features import MOST_MESSAGES, Featuriser, group_of, seen_text, usable
+from ponos.forecast.history import History
+from ponos.forecast.linear import Linear
+from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Matrix, Reader
+from ponos.forecast.threads import Thread, known_columns
+from ponos.labellers.linear import LinearLabeller
+from ponos.manifest import Manifest
+from ponos.parts import find_parts
+from ponos.predictors.direct import DirectPredictor
+from ponos.resources import STARTER
+from ponos.text.features import Floats
+from ponos.text.lexicon import place_in
+from ponos.text.tokens import Tokens
+
+WEIGHTS_FILE = "forecaster.safetensors"
+TASKS = ("presence", "intensity")
+
+_REASONS = {
+    "unigrams": "words in the thread",
+    "words": "the thread's topic and tone",
+    "subwords": "the thread's topic and tone",
+    "lexicon": "its use of listed words",
+    "final comment": "the latest comment",
+    "previous comments": "what its commenters wrote elsewhere",
+    "previous post": "the replies to its author's last post",
+    "trend": "how hostile its comments look",
+    "users": "who takes part",
+    "ponos": "how its comments are received",
+    "pace": "its length and pace",
+    "community": "its community",
+}
+_SHOWN = 3
+_NOTABLE = 0.05  # In log-odds.
+
+
+class ForecasterSettings(BaseModel):
+    """`unsupported` says why a task has no model. `scorers` name the parts that give PONOS."""
+
+    groups: list[str]
+    lead_hours: float
+    least_hostile: int
+    unsupported: dict[str, str]
+    scorers: list[str]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """
+    Attributes:
+        presence: The chance that a later comment is hostile, if none so far is.
+        intensity: The chance of `least_hostile` in all, if the worst so far is the first.
+        hostile_now: The chance that the worst comment so far is hostile.
+        reasons: What raises `presence` most, or `intensity` if there is no other.
+        notes: Why a value is None.
+    """
+
+    thread_id: str
+    presence: float | None
+    intensity: float | None
+    hostile_now: float
+    reasons: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class Forecaster:
+    def __init__(self, folder: Path | str | None = None) -> None:
+        parts = find_parts(folder := Path(folder) if folder else STARTER)
+        if not {"forecaster", "direct", "linear"} <= parts.keys():
+            raise InputError(f"{folder} is not a forecaster; `ponos forecast train` makes one")
+        self.manifest = Manifest.read(parts["forecaster"])
+        self.settings = self.manifest.parse_settings(ForecasterSettings)
+        self._direct, self._linear = (
+            DirectPredictor(parts["direct"]),
+            LinearLabeller(parts["linear"]),
+        )
+        if (found := [self._direct.manifest.name, self._linear.name]) != self.settings.scorers:
+            raise InputError(f"{folder} was fitted with {self.settings.scorers}, and holds {found}")
+        tensors: dict[str, dict[str, np.ndarray]] = {}
+        for key, each in load_file(self.manifest.file(parts["forecaster"], WEIGHTS_FILE)).items():
+            owner, _, name = key.partition(":")
+            tensors.setdefault(owner, {})[name] = each
+        self._reader = Reader.of_tensors(tensors["reader"])
+        self._classifier = Linear.of_tensors(tensors["classifier"])
+        self._tasks = {task: Linear.of_tensors(tensors[task]) for task in TASKS if task in tensors}
+
+    def notices(self, threads: Sequence[Thread]) -> list[str]:
+        """The feature groups that it learnt with, and that these threads lack the columns for."""
+        return usable(self.settings.groups, known_columns(threads))[1]
+
+    def rank(
+        self, threads: Sequence[Thread], advance: Callable[[int], None] = lambda _: None
+    ) -> list[Forecast]:
+        """The likeliest to turn hostile first. The threads are also each other's history."""
+        groups, history = usable(self.settings.groups, known_columns(threads))[0], History(threads)
+        forecasts = []
+        for batch in batched(map(_opening_and_latest, threads), 256):
+            forecasts += self._forecast(batch, history, groups)
+            advance(len(batch))
+        return sorted(forecasts, key=lambda each: -(each.presence or each.intensity or 0))
+
+    def _forecast(
+        self, threads: Sequence[Thread], history: History, groups: Sequence[str]
+    ) -> list[Forecast]:
+        hostility = signals.hostility(threads, self._reader, self._classifier)
+        reception = signals.reception(threads, self._direct, self._linear)
+        featuriser = Featuriser(self._reader, history, hostility, reception, groups)
+        cases = {
+            "presence": [Case(each, len(each.messages)) for each in threads],
+            "intensity": [Case(each, int(hostility[each].argmax()) + 1) for each in threads],
+        }
+        chances: dict[str, list[float | None]] = {task: [None] * len(threads) for task in TASKS}
+        reasons: list[tuple[str, ...]] = []
+        for task, model in self._tasks.items():
+            blocks = featuriser.blocks(cases[task])
+            chances[task] = expit(model.scores(blocks)).tolist()
+            reasons = reasons or self._reasons(model, blocks, cases[task])
+        notes = tuple(f"no {task}: {why}" for task, why in self.settings.unsupported.items())
+        return [
+            Forecast(thread.id, presence, intensity, float(hostility[thread].max()), own, notes)
+            for thread, presence, intensity, own in zip(
+                threads, chances["presence"], chances["intensity"], reasons, strict=True
+            )
+        ]
+
+    def _reasons(
+        self, model: Linear, blocks: Blocks, cases: Sequence[Case]
+    ) -> list[tuple[str, ...]]:
+        pulls: dict[str, Floats] = {}
+        for name, part in model.parts(blocks).items():
+            reason = _REASONS[group_of(name)]
+            pulls[reason] = pulls.get(reason, 0) + part
+        finals = [case.messages[-1].text[:MESSAGE_CHARS] for case in cases]
+        texts = {"unigrams": list(map(seen_text, cases)), "final comment/unigrams": finals}
+        words = {
+            _REASONS[group_of(name)]: self._words(own, blocks[name], model.weights[name])
+            for name, own in texts.items()
+        }
+        return [_strongest(pulls, words, row) for row in range(len(cases))]
+
+    def _words(self, texts: Sequence[str], block: Matrix, weights: Floats) -> list[list[str]]:
+        """Each text's words that raise its score most."""
+        tokens = Tokens.of(texts)
+        columns = place_in(self._reader.words, tokens.hashes)
+        usable_tokens = np.flatnonzero((columns >= 0) & tokens.is_word)
+        known, first = np.unique(columns[usable_tokens], return_index=True)
+        begins, ends = (each[usable_tokens[first]].tolist() for each in tokens.spans)
+        spelling = {
+            c: tokens.text[a:b] for c, a, b in zip(known.tolist(), begins, ends, strict=True)
+        }
+        pulls, found = (block * weights).tocsr(), []
+        for begin, end in zip(pulls.indptr[:-1], pulls.indptr[1:], strict=True):
+            best = begin + np.argsort(-pulls.data[begin:end])[: 2 * _SHOWN]
+            raising = pulls.indices[best[pulls.data[best] > 0]].tolist()
+            found.append([spelling[each] for each in raising if each in spelling][:_SHOWN])
+        return found
+
+
+def _strongest(
+    pulls: Mapping[str, Floats], words: Mapping[str, list[list[str]]], row: int
+) -> tuple[str, ...]:
+    raising = sorted((r for r in pulls if pulls[r][row] > _NOTABLE), key=lambda r: -pulls[r][row])
+    return tuple(
+        f"{reason} ({', '.join(words[reason][row])})"
+        if reason in words and words[reason][row]
+        else reason
+        for reason in raising[:_SHOWN]
+    )
+
+
+def _opening_and_latest(thread: Thread) -> Thread:
+    if not thread.messages:
+        raise InputError(f"the thread {thread.id!r} has no messages")
+    return replace(thread, messages=(thread.messages[0], *thread.messages[1:][-MOST_MESSAGES:]))

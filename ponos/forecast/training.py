@@ -1,0 +1,157 @@
+"""Trains a forecaster."""
+
+import logging
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from safetensors.numpy import save
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+
+from ponos.errors import InputError
+from ponos.evaluate.scores import auc, calibration_error
+from ponos.files import atomic_folder, check_vacant
+from ponos.forecast import cases as tasks
+from ponos.forecast import signals
+from ponos.forecast.cases import Case
+from ponos.forecast.features import GROUPS, Featuriser, usable
+from ponos.forecast.forecaster import WEIGHTS_FILE, ForecasterSettings
+from ponos.forecast.history import History
+from ponos.forecast.linear import Linear, rows_of
+from ponos.forecast.reader import Reader
+from ponos.forecast.threads import Thread, known_columns
+from ponos.labellers.linear import LinearLabeller
+from ponos.manifest import Manifest, Provenance
+from ponos.parts import find_parts
+from ponos.predictors.direct import DirectPredictor
+from ponos.resources import STARTER
+from ponos.text.lexicon import Lexicon, profanity
+
+_log = logging.getLogger(__name__)
+
+_FOLDS = 5
+
+
+class Scorers:
+    """The `direct` and `linear` parts that give a thread's PONOS: a model's, or the starter's."""
+
+    def __init__(self, model: Path | None = None) -> None:
+        parts = find_parts(STARTER) | (own := find_parts(model) if model else {})
+        if model and not own.keys() & {"direct", "linear"}:
+            raise InputError(f"{model} has neither a `direct` model nor a linear labeller")
+        self.folders = {"direct": parts["direct"], "linear": parts["linear"]}
+        self.direct, self.linear = DirectPredictor(parts["direct"]), LinearLabeller(parts["linear"])
+
+    def reception(self, threads: Sequence[Thread]) -> signals.Signals:
+        return signals.reception(threads, self.direct, self.linear)
+
+
+def usable_groups(threads: Sequence[Thread]) -> list[str]:
+    groups, notices = usable(GROUPS, known_columns(threads))
+    for notice in notices:
+        _log.warning(notice)
+    return groups
+
+
+def fit_reader(threads: Sequence[Thread], lexicon: Lexicon | None) -> Reader:
+    texts = [each.text for thread in threads for each in thread.messages]
+    return Reader.fit(texts, lexicon or profanity())
+
+
+def train_forecaster(
+    threads: Sequence[Thread],
+    output: Path,
+    provenance: Provenance,
+    *,
+    lead_hours: float = 0,
+    least_hostile: int = 3,
+    lexicon: Lexicon | None = None,
+    scorers: Scorers | None = None,
+) -> Manifest:
+    """Write a bundle that holds its own copy of `scorers`, so that it outlasts them."""
+    check_vacant(output)
+    if lead_hours and "created" not in known_columns(threads):
+        raise InputError("a lead time needs the column `created`")
+    cases = {
+        "presence": tasks.live_presence(threads, lead_hours),
+        "intensity": tasks.intensity(threads, least_hostile),
+    }
+    asked = {
+        "presence": "hostility after a calm opening",
+        "intensity": f"{least_hostile} or more hostile comments",
+    }
+    unsupported = {
+        task: f"the training data cannot teach {asked[task]}: {why}"
+        for task, own in cases.items()
+        if (why := tasks.shortfall(own))
+    }
+    if unsupported.keys() == cases.keys():
+        raise InputError("; and ".join(unsupported.values()))
+    for task, why in unsupported.items():
+        _log.warning("%s will be null: %s", task, why)
+
+    scorers, groups = scorers or Scorers(), usable_groups(threads)
+    reader = fit_reader(threads, lexicon)
+    classifier, hostility = signals.fit_classifier(threads, reader)
+    featuriser = Featuriser(reader, History(threads), hostility, scorers.reception(threads), groups)
+    tensors = {"reader": reader.tensors(), "classifier": classifier.tensors()}
+    validation: dict[str, float] = {}
+    for task in (each for each in cases if each not in unsupported):
+        model, scores = _calibrated(featuriser, cases[task])
+        tensors[task] = model.tensors()
+        validation |= {f"{task}_{name}": round(value, 4) for name, value in scores.items()}
+
+    settings = ForecasterSettings(
+        groups=groups,
+        lead_hours=lead_hours,
+        least_hostile=least_hostile,
+        unsupported=unsupported,
+        scorers=[scorers.direct.manifest.name, scorers.linear.name],
+    )
+    manifest = Manifest(
+        kind="forecaster",
+        settings=settings.model_dump(),
+        validation=validation,
+        **provenance.model_dump(),
+    )
+    manifest.communities = sorted({each.community for each in threads} - {""})
+    flat = {
+        f"{owner}:{name}": np.ascontiguousarray(each)
+        for owner, own in tensors.items()
+        for name, each in own.items()
+    }
+    with atomic_folder(output) as draft:
+        for kind, folder in scorers.folders.items():
+            shutil.copytree(folder, draft / kind)
+        (draft / "forecaster").mkdir()
+        (draft / "forecaster" / WEIGHTS_FILE).write_bytes(save(flat))
+        manifest.write(draft / "forecaster")
+        Manifest(kind="bundle").write(draft)
+    return manifest
+
+
+def _calibrated(featuriser: Featuriser, cases: Sequence[Case]) -> tuple[Linear, dict[str, float]]:
+    """Platt's scaling, on scores from models that never saw those threads."""
+    blocks, truth = featuriser.blocks(cases), np.array([each.outcome for each in cases])
+    threads = list({each.thread: None for each in cases})
+    fold_of = tasks.folds(threads, _FOLDS)
+    fold, unseen = np.array([fold_of[each.thread.group] for each in cases]), np.zeros(len(cases))
+    strength = len(threads) / len(cases)  # Several looks at one thread are not several threads.
+    for each in np.unique(fold):
+        train, test = np.flatnonzero(fold != each), np.flatnonzero(fold == each)
+        model = Linear.fit(rows_of(blocks, train), truth[train], strength)
+        unseen[test] = model.scores(rows_of(blocks, test))
+    platt = LogisticRegression().fit(unseen[:, None], truth)
+    slope, shift = float(platt.coef_[0, 0]), float(platt.intercept_[0])
+    if slope <= 0:
+        _log.warning("On held-out threads a task is no better than chance: it gives the base rate")
+        slope, shift = 0.0, float(np.log(truth.mean() / (1 - truth.mean())))
+    scores = {
+        "threads": len(threads),
+        "base_rate": float(truth.mean()),
+        "auc": auc(truth, unseen),
+        "calibration_error": calibration_error(truth, expit(slope * unseen + shift)),
+    }
+    return Linear.fit(blocks, truth, strength).rescaled(slope, shift), scores
