@@ -1,0 +1,168 @@
+"""`ponos share train`, `pull`, `score` and `eval`."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from ponos.cli.options import (
+    InputFile,
+    ModelOutput,
+    OptionalCorpus,
+    ReportFile,
+    exactly_one,
+    only_with,
+    with_reading,
+)
+from ponos.cli.output import (
+    JsonFlag,
+    print_estimates,
+    print_json,
+    print_table,
+    print_trained,
+    printable,
+    write_rows,
+)
+from ponos.errors import InputError
+from ponos.extras import require_extra
+from ponos.files import check_vacant
+from ponos.reports import check_report, write_report
+from ponos.tables import ReadOptions, check_output
+
+_log = logging.getLogger(__name__)
+
+app = typer.Typer(help="Share models with communities like yours.", no_args_is_help=True)
+
+Kind = Annotated[
+    Literal["removal", "direct"],
+    typer.Option(help="What moderators remove, or `direct` PONOS."),
+]
+
+
+@app.command()
+@with_reading
+def train(
+    reading: ReadOptions,
+    output: ModelOutput,
+    source: InputFile = None,
+    corpus: OptionalCorpus = None,
+    kind: Kind = "removal",
+    svm: Annotated[bool, typer.Option("--svm", help="Not logistic regression.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Train a model that is safe to publish: from `text` and `removed`, or labelled replies."""
+    exactly_one(input=source, corpus=corpus)
+    only_with("--kind direct", kind == "direct", corpus=corpus)
+    only_with("--kind removal", kind == "removal", svm=svm)
+    check_vacant(output)
+    if kind == "removal" and source:
+        from ponos.share.decisions import read_decisions
+        from ponos.share.training import train_removal
+
+        decisions = read_decisions(source, reading)
+        manifest = train_removal(decisions, output, source.name, "svm" if svm else "logistic")
+    else:
+        from ponos.share.direct import train_shared_direct
+        from ponos.train.data import TrainingData
+
+        data = TrainingData(corpus, [source] if source else (), read_options=reading)
+        manifest = train_shared_direct(data, output)
+    print_trained(manifest, output, as_json)
+
+
+@app.command()
+@with_reading
+def pull(
+    reading: ReadOptions,
+    peers: Annotated[Path, typer.Option(help="Their `url`, and `followers` shared with you.")],
+    output: Annotated[Path, typer.Option(help="The model to make, or an earlier pull's.")],
+    source: Annotated[
+        Path | None, typer.Option("--input", help="Your comments: `text`, and any `removed`.")
+    ] = None,
+    corpus: Annotated[Path | None, typer.Option(help="For direct: a labelled corpus.")] = None,
+    kind: Kind = "removal",
+    vote: Annotated[bool, typer.Option("--vote", help="The paper's majority vote.")] = False,
+    presample: Annotated[int, typer.Option(min=1, help="Peers to compare, by followers.")] = 5,
+    best: Annotated[int, typer.Option(min=1, help="Models to fetch, by similarity.")] = 3,
+    timeout: Annotated[float, typer.Option(min=0.1, help="Seconds for each answer.")] = 30,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fetch the models of the peers most like you, and combine them. Safe to run from cron."""
+    exactly_one(input=source, corpus=corpus)
+    only_with("--kind direct", kind == "direct", corpus=corpus)
+    only_with("--kind removal", kind == "removal", vote=vote)
+    from ponos.share.decisions import read_decisions
+    from ponos.share.direct import pull_direct
+    from ponos.share.peers import Asking, read_peers
+    from ponos.share.pull import pull_removal
+    from ponos.train.data import TrainingData
+
+    listed, asking = read_peers(peers), Asking(presample, best, timeout)
+    local = read_decisions(source, reading) if source else TrainingData(corpus)
+    if kind == "direct" or isinstance(local, TrainingData):
+        manifest = pull_direct(listed, local, output, asking)
+    else:
+        manifest = pull_removal(listed, local, output, asking, "vote" if vote else "blend")
+    fields = "followers", "similarity", "share", "dropped"
+    fates = [{"url": each.name} | {name: getattr(each, name) for name in fields} for each in listed]
+    for peer in (each for each in listed if each.dropped):
+        _log.warning("Dropped %s: %s", peer.name, printable(peer.dropped or ""))
+    if as_json:
+        print_json({"output": str(output), "name": manifest.name, "peers": fates})
+    else:
+        rows = [["-" if value is None else str(value) for value in each.values()] for each in fates]
+        print_table(("peer", *fields), rows)
+        _log.info("Wrote %s to %s", manifest.name, output)
+
+
+@app.command()
+@with_reading
+def score(
+    reading: ReadOptions,
+    model: Annotated[Path, typer.Option(help="A removal model, from train or pull.")],
+    source: Annotated[Path, typer.Option("--input", help="A table with `text`.")],
+    output: Annotated[Path, typer.Option(help="The table to write.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Give each comment's chance of being removed."""
+    check_output(output, source)
+    from ponos.share.removal import RemovalModel, score_table
+
+    rows = score_table(RemovalModel.load(model), source, reading)
+    write_rows(output, {"id": str, "p_removed": float}, rows, "Scored {} comments", as_json)
+
+
+@app.command("eval")
+@with_reading
+def evaluate(
+    reading: ReadOptions,
+    data: Annotated[
+        Path, typer.Option(help="A folder with a table for each community, or `ponos download`'s.")
+    ],
+    report: ReportFile = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Measure how models transfer, which peers to choose, label noise and learning curves."""
+    check_report(report)
+    if report:
+        require_extra("plots", "The report's plots")
+    from ponos.share import evaluation
+    from ponos.share.decisions import read_decisions
+    from ponos.tables.writer import TABLE_SUFFIXES
+
+    folder = data / "reddit-removals" if (data / "reddit-removals").is_dir() else data
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in TABLE_SUFFIXES)
+    results = evaluation.evaluate({path.stem: read_decisions(path, reading) for path in paths})
+    if as_json:
+        print_json(asdict(results))
+    else:
+        print_estimates(results.tables.values())
+    if report:
+        from ponos.share.plot import plots_of
+
+        write_report(report, title="Sharing models", tables=results.tables, plots=plots_of(results))
+        _log.info("Wrote %s", report)

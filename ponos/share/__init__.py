@@ -1,0 +1,1 @@
+"""Small servers share their models with those that are like them (ModPair: Bin Zia et al.)."""

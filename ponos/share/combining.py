@@ -1,0 +1,81 @@
+"""Judges peers' models on local comments, and weighs them."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import optimize
+from scipy.special import expit
+
+from ponos.evaluate.scores import Flags, auc
+from ponos.share.features import Features
+from ponos.share.learning import Weights, fit
+from ponos.text.features import Floats
+
+LEAST_TO_JUDGE = 5
+_MOST_SPREAD = 2.0  # Of a peer's log-odds on local comments. A louder one is scaled down.
+_EVEN_PULL = 30.0  # Toward equal shares: worth about a hundred labels.
+_LOCAL_CAUTION = 1.5
+_LOCAL_LEAST = 2  # The blend is never published, so it can learn rarer words.
+
+
+def fault_of(margins: Floats, outcomes: Floats, others: Sequence[Floats] = ()) -> str | None:
+    """Why a peer should be dropped, from its `margins` on local comments.
+
+    `outcomes` are the positive shares of the first of them. With too few, the peer is held
+    against the `others`, which only works while most of those are sound.
+    """
+    if np.ptp(margins) < 1e-3:
+        return "it gives every comment the same score"
+    if min(outcomes.sum(), (1 - outcomes).sum()) >= LEAST_TO_JUDGE:
+        both = np.repeat([True, False], len(outcomes))
+        found = auc(both, np.tile(margins[: len(outcomes)], 2), np.append(outcomes, 1 - outcomes))
+        return (
+            f"on local labels it does worse than chance (AUC {found:.2f})" if found < 0.5 else None
+        )
+    agreement = [np.corrcoef(margins, each)[0, 1] for each in others if np.ptp(each) >= 1e-3]
+    if len(agreement) >= 2 and sum(each < 0 for each in agreement) > len(agreement) / 2:
+        return "it contradicts most of the other peers"
+    return None
+
+
+def weigh(margins: Floats, outcomes: Floats) -> tuple[Floats, float]:
+    """Each peer's share, never negative, and a bias. `margins` is [comments, peers]."""
+    count = margins.shape[1]
+    quiet = _MOST_SPREAD / np.maximum(margins.std(axis=0), _MOST_SPREAD)
+    if not len(outcomes):
+        return quiet / count, 0.0
+    centres = margins.mean(axis=0)
+    inputs = ((margins - centres) * quiet)[: len(outcomes)]
+
+    def loss(values: Floats) -> tuple[float, Floats]:
+        scores, uneven = inputs @ values[:-1] + values[-1], values[:-1] - 1 / count
+        errors = expit(scores) - outcomes
+        misfit = (np.logaddexp(0, scores) - outcomes * scores).sum()
+        penalty = (_EVEN_PULL * uneven @ uneven + values[-1] ** 2) / 2
+        return misfit + penalty, np.append(
+            errors @ inputs + _EVEN_PULL * uneven, errors.sum() + values[-1]
+        )
+
+    start, bounds = np.append(np.full(count, 1 / count), 0), [(0, None)] * count + [(None, None)]
+    found = optimize.minimize(loss, start, jac=True, bounds=bounds).x
+    shares = found[:-1] * quiet
+    return shares, float(found[-1] - shares @ centres)
+
+
+def blend(
+    peers: Sequence[Weights],
+    sample: Features,
+    removed: Flags,
+    chunks: Iterable[tuple[Features, Flags]],
+) -> tuple[Weights, Floats]:
+    """The peers, weighed on a `sample` whose first rows were `removed` or not, and then corrected
+    by all local decisions. It also gives the peers' shares."""
+    margins = np.column_stack([each.margins(sample) for each in peers])
+    shares, bias = weigh(margins, removed.astype(float))
+    start = Weights.mixed(peers, shares, bias)
+    return fit(chunks, _LOCAL_LEAST, start=start, caution=_LOCAL_CAUTION), shares
+
+
+def own_model(chunks: Iterable[tuple[Features, Flags]]) -> Weights:
+    """The best that local decisions give alone."""
+    return fit(chunks, _LOCAL_LEAST)

@@ -1,0 +1,82 @@
+"""Builds a local model from peers' models. A failed run leaves the last one in place."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ponos.errors import InputError, RemoteError
+from ponos.files import replaced_folder
+from ponos.manifest import FILE_NAME, Manifest
+from ponos.share.combining import blend
+from ponos.share.decisions import Decisions
+from ponos.share.features import Features
+from ponos.share.peers import Asking, Peer, choose
+from ponos.share.profile import profile_of
+from ponos.share.removal import RemovalModel, chunks_of
+from ponos.text.features import Floats
+
+Rule = Literal["blend", "vote"]
+
+MOST_SAMPLED = 10_000
+_PULLED = "pulled from "
+
+
+def pull_removal(
+    peers: Sequence[Peer],
+    decisions: Decisions,
+    output: Path,
+    asking: Asking,
+    rule: Rule = "blend",
+) -> Manifest:
+    """`peers` are filled in with what became of each. With no decisions, a blend is their mean."""
+    sample, removed = Features.of(decisions.texts[:MOST_SAMPLED]), decisions.removed[:MOST_SAMPLED]
+
+    def write(folder: Path) -> Manifest:
+        chosen = choose(
+            peers,
+            "removal",
+            profile_of(decisions.texts),
+            lambda tensors: RemovalModel.of_tensors(tensors).margins(sample),
+            removed.astype(float),
+            asking,
+        )
+        members = [
+            RemovalModel.of_tensors(each.tensors).members[0] for each in at_least_one(chosen, peers)
+        ]
+        shares = np.full(len(members), 1 / len(members))
+        if rule == "blend":
+            chunks = chunks_of(decisions.decided, decisions.removed) if len(removed) else ()
+            mixed, shares = blend(members, sample, removed, chunks)
+            members = [mixed]
+        RemovalModel(members).save(folder)
+        manifest = Manifest(kind="removal", settings={"rule": rule}, labeller="peers' decisions")
+        manifest.training_data = [f"{len(decisions.removed):,} local decisions"]
+        return credit(manifest, chosen, shares, folder)
+
+    return replace_pull(output, write)
+
+
+def at_least_one(chosen: list[Peer], peers: Sequence[Peer]) -> list[Peer]:
+    if not chosen:
+        reasons = "; ".join(f"{each.name}: {each.dropped}" for each in peers if each.dropped)
+        raise RemoteError(f"no peer could be used, and nothing was changed. {reasons}")
+    return chosen
+
+
+def credit(manifest: Manifest, chosen: Sequence[Peer], shares: Floats, folder: Path) -> Manifest:
+    for peer, share in zip(chosen, shares.tolist(), strict=True):
+        peer.share = round(share, 4)
+        manifest.training_data.append(_PULLED + peer.name)
+    manifest.write(folder)
+    return manifest
+
+
+def replace_pull(output: Path, write: Callable[[Path], Manifest]) -> Manifest:
+    with replaced_folder(output) as draft:
+        if output.exists() and not (output.is_dir() and not any(output.iterdir())):
+            credits = Manifest.read(output).training_data if (output / FILE_NAME).is_file() else []
+            if not any(each.startswith(_PULLED) for each in credits):
+                raise InputError(f"{output} is not from an earlier pull, so it is not replaced")
+        return write(draft)

@@ -1,0 +1,58 @@
+"""Trains a removal model that a community can publish."""
+
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from ponos.evaluate.scores import auc, macro_f1
+from ponos.files import atomic_folder, check_vacant
+from ponos.manifest import Manifest
+from ponos.share.decisions import Decisions
+from ponos.share.features import LEAST_COMMENTS, Features
+from ponos.share.learning import Loss, Weights, fit
+from ponos.share.profile import profile_of
+from ponos.share.removal import RemovalModel, chunks_of, require_both_kinds
+from ponos.share.wire import PROFILE_FILE, encode_profile
+
+_LEAST_OF_EACH = 10
+_MOST_CHECKED, _MOST_TRIED = 4000, 20_000
+
+
+def train_removal(
+    decisions: Decisions, output: Path, source: str, loss: Loss = "logistic"
+) -> Manifest:
+    """A first fit, without a fifth of the rows, gives the validation scores."""
+    check_vacant(output)
+    require_both_kinds(decisions, _LEAST_OF_EACH)
+    texts, removed = decisions.decided, decisions.removed
+    checked = min(_MOST_CHECKED, len(texts) // 5)
+    tried = slice(checked, checked + _MOST_TRIED)
+    trial = fit(chunks_of(texts[tried], removed[tried]), LEAST_COMMENTS, loss)
+    margins, truth = trial.margins(Features.of(texts[:checked])), removed[:checked]
+    weights = fit(chunks_of(texts, removed), LEAST_COMMENTS, loss)
+
+    validation: dict[str, float] = {}
+    if 0 < truth.sum() < checked:
+        if loss == "svm":  # Its margins are not log-odds.
+            line = LogisticRegression().fit(margins[:, None], truth)
+            slope, shift = max(0.1, float(line.coef_[0, 0])), float(line.intercept_[0])
+            weights, margins = Weights.mixed([weights], [slope], shift), slope * margins + shift
+        validation = {
+            "comments": checked,
+            "auc": auc(truth, margins),
+            "macro_f1": macro_f1(truth, margins > 0),
+            "majority_macro_f1": macro_f1(truth, np.full(checked, removed.mean() > 0.5)),
+        }
+    manifest = Manifest(
+        kind="removal",
+        training_data=[source],
+        labeller=f"the decisions in {source}",
+        settings={"loss": loss},
+        validation={name: round(value, 4) for name, value in validation.items()},
+    )
+    with atomic_folder(output) as draft:
+        RemovalModel([weights]).save(draft)
+        (draft / PROFILE_FILE).write_bytes(encode_profile(profile_of(decisions.texts)))
+        manifest.write(draft)
+    return manifest
