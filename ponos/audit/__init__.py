@@ -1,0 +1,1 @@
+"""Audits a moderation system by stratified sampling (Wei, Zufall and Jia)."""

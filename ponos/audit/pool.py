@@ -1,0 +1,138 @@
+"""The content under audit: its scores, and the few items that people will be shown."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ponos.chunks import batched
+from ponos.errors import InputError
+from ponos.evaluate.scores import Flags
+from ponos.inputs import CONTEXT_COLUMNS, comment_of
+from ponos.model import Model
+from ponos.progress import progress
+from ponos.records import Comment, Pair
+from ponos.tables import Column, ReadOptions, Row, cells, has_columns, read_table
+from ponos.tables.columnar import BigTable
+from ponos.text.features import Floats, Ints
+
+_ID = Column("id", cells.identifier, aliases=("comment_id", "reply_id", "url", "link"))
+# In a table of comments and replies, the reply is what is judged, and the comment is its parent.
+_TEXT = Column("text", cells.text, preferred=("reply",), aliases=("comment", "body", "content"))
+_CONTEXT = tuple(
+    replace(each, aliases=(*each.aliases, "comment")) if each.name == "parent" else each
+    for each in CONTEXT_COLUMNS
+)
+ITEM_COLUMNS = (_ID, _TEXT, *_CONTEXT)
+
+
+def _score(cell: object, options: ReadOptions) -> float | None:
+    value = cells.number(cell, options)
+    return value if value is not None and np.isfinite(value) else None
+
+
+SCORE = Column("score", _score, required=True)
+
+
+@dataclass(frozen=True)
+class Item:
+    """`row` is its place in the table, for one that has no id."""
+
+    id: str
+    text: str
+    parent: str
+    row: int
+
+
+@dataclass(frozen=True)
+class Scorer:
+    name: str
+    score: Callable[[Sequence[Comment]], Sequence[float]]
+
+
+def scorer_named(name: str, model: Model) -> Scorer:
+    """`ponos` predicts reception, and `labeller` whether a text condemns its parent. Anything
+    else is the folder of a model from `ponos share`."""
+    if name == "ponos":
+        method = "direct" if "direct" in model.parts else "auto"  # A pool is big.
+        predictor = model.predictor(method)
+        return Scorer(
+            f"PONOS by {predictor.name}", lambda c: [e.ponos for e in predictor.predict(c)]
+        )
+    if name == "labeller":
+
+        def condemning(comments: Sequence[Comment]) -> list[float]:
+            labels = model.label(
+                [Pair(replace(e, text=e.parent, parent=""), e.text) for e in comments]
+            )
+            # A score only sorts items into strata, so a wrong one cannot bias the estimate.
+            return [label.p_negative() if label else 0.5 for label in labels]
+
+        return Scorer(model.labeller.name, condemning)
+    if not Path(name).is_dir():
+        raise InputError(f"--score-with takes ponos, labeller or a model folder, not {name!r}")
+    from ponos.share.removal import RemovalModel
+
+    removal = RemovalModel.load(Path(name))
+    return Scorer(removal.name, lambda c: removal.probabilities([e.text for e in c]).tolist())
+
+
+class Pool:
+    """Scored by its own column `score`, unless a `scorer` is given."""
+
+    def __init__(self, path: Path, options: ReadOptions, scorer: Scorer | None = None) -> None:
+        self.path = path
+        columns = ITEM_COLUMNS if scorer else (*ITEM_COLUMNS, SCORE)
+        self._table = BigTable(path, columns, options)
+        self.scored_by = (
+            scorer.name if scorer else f"column {options.columns.get('score', 'score')}"
+        )
+        self.scores = _scores(path, options, scorer) if scorer else self._table.numbers("score")
+        if not len(self.scores):
+            raise InputError(f"{path} has no rows")
+
+    def items(self, rows: Ints) -> list[Item]:
+        """In the order of `rows`."""
+        found = list(map(_item, self._table.rows(np.sort(rows))))
+        if len(found) != len(rows):
+            raise InputError(f"{self.path} changed while it was being read")
+        if not any(each.text or each.id for each in found):
+            raise InputError(f"{self.path} has no column `text` or `id`, so nobody could label it")
+        return [found[at] for at in np.argsort(np.argsort(rows))]
+
+
+def unscored(path: Path, options: ReadOptions) -> Pool:
+    """For what was removed. The pool's `--column` names apply only where this table has them."""
+    present = {
+        name: header
+        for name, header in options.columns.items()
+        if name != "score"
+        and has_columns(
+            path, [Column(header, cells.text, required=True)], replace(options, columns={})
+        )
+    }
+    return Pool(path, replace(options, columns=present), Scorer("", lambda each: [0.0] * len(each)))
+
+
+def labelled_pool(paths: Sequence[Path], options: ReadOptions) -> tuple[Floats, Flags]:
+    """The scores and labels of a pool in which every item has both."""
+    columns = SCORE, Column("label", cells.boolean, required=True)
+    rows = ((r["score"], r["label"]) for path in paths for r in read_table(path, columns, options))
+    both = np.fromiter(rows, (np.float64, 2))
+    return both[:, 0], both[:, 1] > 0
+
+
+def _scores(path: Path, options: ReadOptions, scorer: Scorer) -> Floats:
+    text = replace(_TEXT, required=bool(scorer.name), blank_ok=True)
+    pieces = [np.zeros(0)]
+    with progress("Reading the pool") as advance:
+        for rows in batched(read_table(path, (_ID, text, *_CONTEXT), options), 2048):
+            comments = [comment_of(row | {"text": row["text"] or ""}) for row in rows]
+            pieces.append(np.array(scorer.score(comments)))
+            advance(len(rows))
+    return np.concatenate(pieces)
+
+
+def _item(row: Row) -> Item:
+    return Item(row["id"] or "", row["text"] or "", row["parent"] or "", row.number)
