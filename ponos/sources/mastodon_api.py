@@ -20,10 +20,16 @@ _ANONYMOUS_DEPTH = 20
 _GONE = (403, 404, 410)
 
 
+def server_url(server: str) -> str:
+    return server if "://" in server else f"https://{server}"
+
+
 def until_reset(response: httpx.Response) -> float | None:
+    return seconds_to_reset(response) if response.status_code == 429 else retry_after(response)
+
+
+def seconds_to_reset(response: httpx.Response) -> float | None:
     """Mastodon says when its limit resets as a time, so the wait is taken by its own clock."""
-    if response.status_code != 429:
-        return retry_after(response)
     try:
         reset = datetime.fromisoformat(response.headers["X-RateLimit-Reset"])
         date = response.headers.get("Date")
@@ -40,7 +46,7 @@ class MastodonCollector:
     def __init__(
         self, server: str, *, token: str | None = None, hashtag: str | None = None
     ) -> None:
-        url = server if "://" in server else f"https://{server}"
+        url = server_url(server)
         self._client = Client(url, token=token, attempts=6, asked_wait=until_reset)
         self._host, self._is_capped = httpx.URL(url).host, token is None
         self._timeline = f"tag/{quote(hashtag.lstrip('#'), safe='')}" if hashtag else "public"

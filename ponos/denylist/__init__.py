@@ -1,0 +1,1 @@
+"""A denylist of domains, by the consensus of servers (CARIAD, by IFTAS)."""

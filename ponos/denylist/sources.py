@@ -1,0 +1,125 @@
+"""The sources of a vote: fetching their lists, and CARIAD's criteria for having a say."""
+
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import httpx
+
+from ponos.denylist.blocks import normalise
+from ponos.denylist.formats import Listing, read_listing, say_skipped
+from ponos.errors import InputError, RemoteError
+from ponos.http import Client, checked_url
+from ponos.tables import Column, ReadOptions, cells, read_table
+
+_MOST_BYTES, _SECONDS = 50_000_000, 60
+_PUBLIC_BLOCKS = "/api/v1/instance/domain_blocks"
+_MONTH_SECONDS = 30.44 * 86_400
+_COLUMNS = (
+    Column("list", cells.identifier, required=True, aliases=("url", "path", "file", "source")),
+    Column("domain", lambda cell, _: normalise(str(cell)), aliases=("server",)),
+    Column("started", cells.timestamp, aliases=("since", "created")),
+    Column(
+        "active_users", cells.integer, aliases=("monthly_active_users", "active_month", "users")
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or an address, and what is known of the server whose list it is."""
+
+    place: str
+    domain: str | None = None
+    started: float | None = None
+    active_users: int | None = None
+
+    @classmethod
+    def at(cls, place: str) -> "Source":
+        """A bare server address stands for its public list."""
+        if "://" not in place:
+            return cls(place)
+        url = checked_url(place)
+        if url.path not in ("/", _PUBLIC_BLOCKS):
+            return cls(place)
+        return cls(str(url.copy_with(path=_PUBLIC_BLOCKS)), url.raw_host.decode())
+
+    @property
+    def name(self) -> str:
+        """With no password and no query, which can hold a key."""
+        if "://" not in self.place:
+            return self.place
+        return str(httpx.URL(self.place).copy_with(query=None, userinfo=b""))
+
+    def read(self, options: ReadOptions | None = None, *, skip_bad: bool = False) -> Listing:
+        if "://" not in self.place:
+            listing = read_listing(Path(self.place), options, skip_bad=skip_bad)
+        else:
+            with tempfile.TemporaryDirectory() as scratch:
+                (copy := Path(scratch) / "list").write_bytes(self._fetch())
+                try:
+                    found = read_listing(copy, options, skip_bad=skip_bad)
+                except InputError as error:
+                    raise InputError(str(error).replace(str(copy), self.name)) from error
+            skipped = [each.replace(str(copy), self.name) for each in found.skipped]
+            listing = Listing(self.name, found.blocks, skipped)
+        say_skipped(listing)
+        return listing
+
+    def _fetch(self) -> bytes:
+        try:
+            with Client(self.place) as client:
+                return client.fetch(
+                    self.place, most_bytes=_MOST_BYTES, seconds=_SECONDS, redirects=True
+                )
+        except RemoteError as error:
+            is_hidden = error.status in (401, 404) and _PUBLIC_BLOCKS in self.place
+            raise RemoteError(
+                f"{error}{' (it hides its list)' * is_hidden}. Going on without it would change "
+                "the vote, so nothing was written: try again, or take it off the sources"
+            ) from error
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """CARIAD's. Each applies only where the fact is known."""
+
+    months: float = 6
+    active_users: int = 3000
+
+    def fault(self, source: Source) -> str | None:
+        if (
+            source.started is not None
+            and time.time() - source.started < self.months * _MONTH_SECONDS
+        ):
+            return f"in service for under {self.months:g} months"
+        if source.active_users is not None and source.active_users < self.active_users:
+            return f"{source.active_users:,} active users, under {self.active_users:,}"
+        return None
+
+
+def gather(places: Sequence[str], table: Path | None = None) -> list[Source]:
+    """Those named, and those of a table of sources, whose paths are relative to it."""
+    sources = {}
+    for place in places:
+        if (key := _identity(source := Source.at(place))) in sources:
+            raise InputError(f"{source.name} is given twice, and would vote twice")
+        sources[key] = source
+    described = set()
+    for row in read_table(table, _COLUMNS) if table else ():
+        place = row["list"]
+        source = Source.at(place if "://" in place else str(row.path.parent / place))
+        if (key := _identity(source)) in described:
+            raise row.error(f"{source.name} is given twice, and would vote twice")
+        described.add(key)
+        facts = {name: row[name] for name in ("started", "active_users")}
+        sources[key] = replace(source, domain=row["domain"] or source.domain, **facts)
+    if not sources:
+        raise InputError("name the lists to combine: files, addresses, or --sources")
+    return list(sources.values())
+
+
+def _identity(source: Source) -> str:
+    return source.place if "://" in source.place else str(Path(source.place).resolve())
