@@ -8,21 +8,26 @@ import typer
 
 from ponos.cli import (
     annotate,
+    audit,
     collect,
     corpus,
     demo,
+    denylist,
     evaluate,
+    forecast,
     label,
     measure,
     ray,
     score,
     serve,
+    share,
     train,
 )
 from ponos.errors import PonosError
 
 MAIN_JOB = "Score and measure"
 DATA = "Build a corpus"
+MODERATORS = "Tools for moderators"
 MODELS = "Train and evaluate"
 
 app = typer.Typer(
@@ -41,12 +46,26 @@ app.add_typer(train.app, name="train", rich_help_panel=MODELS)
 app.command("eval", rich_help_panel=MODELS)(evaluate.evaluate)
 for command in (evaluate.download, annotate.annotate, train.base):
     app.command(rich_help_panel=MODELS)(command)
+for name, tool in {
+    "forecast": forecast,
+    "audit": audit,
+    "share": share,
+    "denylist": denylist,
+}.items():
+    app.add_typer(tool.app, name=name, rich_help_panel=MODERATORS)
+
+
+class _ToStandardError(logging.Handler):
+    """Looks the stream up each time, since a progress bar replaces it while it shows."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr, flush=True)
 
 
 @app.callback()
 def _start() -> None:
     log = logging.getLogger("ponos")
-    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.handlers = [_ToStandardError()]
     log.setLevel(logging.INFO)
     # Or a library that logs to the root sets up a handler there, and our lines come twice.
     logging.getLogger().addHandler(logging.NullHandler())

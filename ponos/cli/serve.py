@@ -1,10 +1,13 @@
 """`ponos serve`."""
 
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ponos.cli.options import with_model
+from ponos.resources import STARTER
 
 if TYPE_CHECKING:
     from ponos.model import Model
@@ -13,18 +16,52 @@ if TYPE_CHECKING:
 @with_model
 def serve(
     model: "Model",
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    config: Annotated[
+        Path | None,
+        typer.Option(envvar="PONOS_CONFIG", help="A TOML file of models, keys and limits."),
+    ] = None,
+    host: Annotated[str | None, typer.Option(help="127.0.0.1 by default.")] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="8000 by default.")] = None,
     no_auth: Annotated[
-        bool, typer.Option("--no-auth", help="Allow an address other than loopback, open to all.")
+        bool, typer.Option("--no-auth", help="Allow an address other than loopback with no keys.")
     ] = False,
     show_replies: Annotated[
         bool, typer.Option("--show-replies", help="Return simulated text, which can be abusive.")
     ] = False,
+    auto: Annotated[
+        str | None, typer.Option(help="The method for requests that name none.")
+    ] = None,
+    corpus: Annotated[Path | None, typer.Option(help="A labelled corpus, for neighbours.")] = None,
+    toxicity: Annotated[
+        str | None,
+        typer.Option(help="Answer Perspective's TOXICITY with `ponos`, or a `ponos share` model."),
+    ] = None,
+    forecaster: Annotated[Path | None, typer.Option(help="A model for /v1/forecast.")] = None,
+    share: Annotated[
+        list[Path] | None, typer.Option(help="Publish this model to peers. Repeatable.")
+    ] = None,
 ) -> None:
-    """Serve scores over HTTP."""
+    """Serve scores over HTTP. The flags for a model are those of the default one."""
+    from ponos.runtime import Runtime
     from ponos.server.api import create_app
     from ponos.server.running import check_exposure, run
+    from ponos.server.settings import DEFAULT, load_settings
 
-    check_exposure(host, no_auth)
-    run(create_app(model, show_replies=show_replies), host, port)
+    usual = asdict(Runtime())
+    default = {name: value for name, value in asdict(model.runtime).items() if value != usual[name]}
+    folder = None if model.folder == STARTER else model.folder
+    default |= _given(
+        folder=folder, auto=auto, corpus=corpus, toxicity=toxicity, forecaster=forecaster
+    )
+    flags = _given(host=host, port=port, no_auth=no_auth, show_replies=show_replies, share=share)
+    settings = load_settings(config, flags | {"models": {DEFAULT: default}})
+    check_exposure(settings)
+    limits = settings.limits
+    longest = limits.body_seconds + limits.fallback_seconds + limits.timeout_seconds
+    run(create_app(settings), settings.host, settings.port, grace_seconds=longest)
+
+
+def _given(**flags: Any) -> dict[str, Any]:
+    return {
+        name: value for name, value in flags.items() if value is not None and value is not False
+    }

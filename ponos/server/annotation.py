@@ -1,42 +1,48 @@
-"""The annotation page, and the three routes behind it."""
+"""The annotation page, and the routes behind it."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from fastapi import FastAPI, HTTPException
 from fastapi.middleware.trustedhost import TrustedHostMiddleware
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 
-from ponos.annotate import Session
-from ponos.records import Reaction
+from ponos.annotate import Form, Labelling
 from ponos.server.errors import handle_errors
 
 
 class Answer(BaseModel):
-    label: Reaction
+    label: str
 
 
-def create_app(session: Session) -> FastAPI:
+def create_app(session: Labelling) -> FastAPI:
     app = FastAPI(openapi_url=None)
     handle_errors(app)
     # With PUT, which other origins cannot send, this keeps other web sites out.
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"])
 
+    def check(index: int) -> None:
+        if not 0 <= index < len(session.labels):
+            raise HTTPException(404, f"there is no item {index}")
+
+    @app.get("/form")
+    def form() -> Form:
+        return session.form
+
     @app.get("/labels")
-    def labels() -> list[Reaction | None]:
-        return session.labels
+    def labels() -> list[str | None]:
+        return list(session.labels)
 
     @app.get("/tasks/{index}")
-    def task(index: int) -> dict[str, Any]:
-        if not 0 <= index < len(session.tasks):
-            raise HTTPException(404, f"there is no reply {index}")
-        pair = session.tasks[index].pair
-        return asdict(pair.comment) | {"reply": pair.reply}
+    def task(index: int) -> dict[str, str]:
+        check(index)
+        return session.shown(index)
 
     @app.put("/labels/{index}", status_code=204)
     def answer(index: int, given: Answer) -> None:
+        check(index)
+        if given.label not in (offered := [each.label for each in session.form.choices]):
+            raise HTTPException(422, f"the label must be one of {', '.join(offered)}")
         session.answer(index, given.label)
 
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("annotation_page"), html=True))

@@ -1,4 +1,8 @@
-"""Gives every error one shape: `{"error": {"code", "message"}}`."""
+"""Gives every error one shape, which is Google's: `{"error": {"code", "status", "message"}}`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -7,23 +11,76 @@ from starlette.exceptions import HTTPException
 
 from ponos.errors import InputError, PonosError, RemoteError
 
+STATUSES = {
+    400: "INVALID_ARGUMENT",
+    401: "UNAUTHENTICATED",
+    403: "PERMISSION_DENIED",
+    404: "NOT_FOUND",
+    405: "UNIMPLEMENTED",
+    408: "DEADLINE_EXCEEDED",
+    409: "FAILED_PRECONDITION",
+    413: "OUT_OF_RANGE",
+    422: "INVALID_ARGUMENT",
+    429: "RESOURCE_EXHAUSTED",
+    500: "INTERNAL",
+    502: "UNAVAILABLE",
+    503: "UNAVAILABLE",
+    504: "DEADLINE_EXCEEDED",
+}
+_FAULTS_SHOWN = 5
+
+
+class Refusal(Exception):
+    """An answer other than 200, in words that are safe to show to a client."""
+
+    def __init__(
+        self,
+        code: int,
+        message: str,
+        *,
+        retry_after: float | None = None,
+        headers: Mapping[str, str] | None = None,
+        details: list[dict[str, Any]] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.code, self.details, self.headers = code, details, dict(headers or {})
+        if retry_after is not None:
+            self.headers["Retry-After"] = str(max(1, math.ceil(retry_after)))
+
+    def response(self, request_id: str | None) -> JSONResponse:
+        fault = {
+            "code": self.code,
+            "status": STATUSES.get(self.code, "UNKNOWN"),
+            # A message can quote half an emoji from the request, which UTF-8 cannot hold.
+            "message": str(self).encode(errors="replace").decode(),
+            "request_id": request_id,
+        }
+        details = {"details": self.details} if self.details else {}
+        return JSONResponse({"error": fault | details}, self.code, self.headers)
+
 
 def handle_errors(app: FastAPI) -> None:
-    for kind in (PonosError, RequestValidationError, HTTPException):
-        app.add_exception_handler(kind, _answer)
+    async def answer(request: Request, error: Exception) -> JSONResponse:
+        return _as_refusal(error).response(request.scope.get("request_id"))
+
+    for kind in (Refusal, PonosError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, answer)
 
 
-def _answer(_: Request, error: Exception) -> JSONResponse:
+def describe(faults: Any) -> str:
+    """Pydantic's errors as one short line that quotes no value."""
+    places = (".".join(str(part)[:40] for part in each["loc"]) for each in faults)
+    lines = [f"{place}: {each['msg']}" for place, each in zip(places, faults, strict=True)]
+    return "; ".join(lines[:_FAULTS_SHOWN])
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
     if isinstance(error, HTTPException):
-        code, message = error.status_code, error.detail
-    elif isinstance(error, RequestValidationError):
-        faults = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
-        code, message = 422, "; ".join(faults)
-    else:
-        code = (
-            422 if isinstance(error, InputError) else 502 if isinstance(error, RemoteError) else 503
-        )
-        message = str(error)
-    # A message can quote half an emoji from the request, which UTF-8 cannot hold.
-    message = message.encode(errors="replace").decode()
-    return JSONResponse({"error": {"code": code, "message": message}}, code)
+        return Refusal(error.status_code, error.detail, headers=error.headers)
+    if isinstance(error, RequestValidationError):
+        return Refusal(422, describe(error.errors()))
+    if isinstance(error, RemoteError):  # Its own words name an inner address.
+        return Refusal(502, "the language model's server gave an answer that cannot be used")
+    return Refusal(422 if isinstance(error, InputError) else 503, str(error))

@@ -2,36 +2,51 @@
 
 import ipaddress
 import logging
+import math
 import socket
+from typing import TYPE_CHECKING
 
 import uvicorn
 from fastapi import FastAPI
 
 from ponos.errors import InputError
 
+if TYPE_CHECKING:
+    from ponos.server.settings import Settings
+
 _log = logging.getLogger(__name__)
 
 
-def check_exposure(host: str, no_auth: bool) -> None:
+def check_exposure(settings: "Settings") -> None:
+    host = settings.host
     try:
         is_loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
         is_loopback = False
-    if not (is_loopback or no_auth):
+    if not (is_loopback or settings.keys or settings.no_auth):
         raise InputError(
-            f"anyone who can reach {host} could use this server, which checks no keys; "
-            "keep to loopback behind a proxy that does, or pass --no-auth"
+            f"anyone who can reach {host} could use this server: give it a key, as in "
+            "PONOS_KEYS__BOT__KEY=…, or pass --no-auth"
         )
 
 
-def run(app: FastAPI, host: str, port: int) -> None:
+def run(app: FastAPI, host: str, port: int, *, grace_seconds: float = 5) -> None:
+    """Serve until a signal comes, and then finish what is in flight."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
         raise InputError(f"cannot listen on {host}:{port}: {error.strerror}") from error
     # Inherited by each connection. Without it, every kept-alive request waits 40 ms for an ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     shown = f"[{host}]" if ":" in host else host
     _log.info("Listening on http://%s:%d", shown, listener.getsockname()[1])
-    uvicorn.Server(uvicorn.Config(app, log_level="warning", access_log=False)).run([listener])
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        access_log=False,  # It would hold the query, where Perspective's clients put their key.
+        ws="none",
+        server_header=False,
+        timeout_graceful_shutdown=math.ceil(grace_seconds),
+    )
+    uvicorn.Server(config).run([listener])

@@ -1,49 +1,162 @@
 """The API's requests and answers."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ponos.model import Method
 from ponos.records import Reaction, WordEffect
+from ponos.runtime import Method
 
-MAX_TEXT_CHARS = 40_000  # A Reddit post's limit.
+# Everything that Python's `str.strip` leaves. Half an emoji fails any constraint, hence the other.
+Text = Annotated[str, Field(pattern=r"[^\s\x1c-\x1f\x85]")]
+AnyText = Annotated[str, Field(min_length=0)]
+Name = Annotated[str, Field(max_length=200)]
 
-Text = Annotated[str, Field(max_length=MAX_TEXT_CHARS)]
+
+class Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class ScoreRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class Context(Request):
+    title: AnyText | None = Field(None, description="The post's title.")
+    post: AnyText | None = Field(None, description="The post's text.")
+    parent: AnyText | None = Field(None, description="The comment that it answers.")
 
-    text: Text = Field(pattern=r"\S", description="The comment.")
-    community: Text | None = None
-    title: Text | None = Field(None, description="The post's title.")
-    post: Text | None = Field(None, description="The post's text.")
-    parent: Text | None = Field(None, description="The comment that it answers.")
+
+class Draft(Context):
+    text: Text = Field(description="The comment.", examples=["You are all wrong."])
+    community: Name | None = Field(None, description="Picks the model, and is one of its inputs.")
+    id: Name | None = Field(None, description="Comes back with the result.")
+
+
+class ScoreRequest(Draft):
     method: Method = Method.AUTO
 
 
-class SimulatedReply(BaseModel):
-    text: str | None = Field(description="Null unless the operator has turned it on.")
-    label: Reaction | None
+class BatchRequest(Request):
+    comments: list[Draft]
+    method: Method = Method.AUTO
+
+
+class PairToLabel(Context):
+    comment: Text
+    reply: Text
+    id: Name | None = None
+
+
+class LabelRequest(Request):
+    pairs: list[PairToLabel]
+    community: Name | None = None
+
+
+class MeasureRequest(Context):
+    comment: Text
+    replies: list[Text] = Field(description="Its direct replies, less the author's and bots'.")
+    community: Name | None = None
+
+
+class Verdict(BaseModel):
+    label: Reaction | None = Field(description="Null where a model's answer could not be read.")
     p_negative: float | None
 
 
+class SimulatedReply(Verdict):
+    text: str | None = Field(description="Null unless the operator has turned it on.")
+
+
+class SimilarComment(BaseModel):
+    id: str
+    similarity: float
+    ponos: float
+    replies: int
+    text: str | None = Field(description="Null unless the operator has turned it on.")
+    top_reply: str | None
+
+
 class ScoreAnswer(BaseModel):
+    id: str | None
     ponos: float
     interval: tuple[float, float]
     level: float = Field(description="The interval's stated coverage.")
-    method: str
+    method: str = Field(description="What ran. `auto` can answer `blend`.")
+    model: str
     labeller: str
-    replies: list[SimulatedReply]
     words: list[WordEffect]
-    notes: list[str]
+    replies: list[SimulatedReply]
+    neighbours: list[SimilarComment]
+    notes: list[str] = Field(description="Reasons to trust it less, a fallback among them.")
+
+
+class BatchAnswer(BaseModel):
+    results: list[ScoreAnswer]
+
+
+class LabelledReply(Verdict):
+    id: str | None
+
+
+class LabelAnswer(BaseModel):
+    labels: list[LabelledReply]
+    labeller: str
+
+
+class MeasureAnswer(BaseModel):
+    ponos: float | None = Field(description="Null, never 0, with no reply that has a label.")
+    net: float | None
+    expected: float | None
+    replies: int
+    error: float | None
+    interval: tuple[float, float] | None
+    labeller: str
+    labels: list[Verdict]
+
+
+class ModelCard(BaseModel):
+    name: str
+    communities: list[str] = Field(description="Sent to it. The default model takes all others.")
+    trained_on: list[str] = Field(description="The communities that it has seen.")
+    methods: list[Method]
+    auto: list[Method] = Field(description="What `auto` runs.")
+    labeller: str
+
+
+class ModelsAnswer(BaseModel):
+    models: list[ModelCard]
+    shows_replies: bool
+    limits: dict[str, int]
+
+
+class Health(BaseModel):
+    status: Literal["ok", "degraded"] = Field(
+        description="`degraded`: a language model is down, and `auto` takes the CPU model."
+    )
 
 
 class Fault(BaseModel):
     code: int
+    status: str
     message: str
+    request_id: str | None
+    details: list[dict[str, Any]] | None = None
 
 
 class ErrorAnswer(BaseModel):
     error: Fault
+
+
+REFUSALS: dict[int | str, dict[str, Any]] = {
+    code: {"model": ErrorAnswer, "description": meaning}
+    for code, meaning in {
+        400: "The body cannot be read.",
+        401: "No valid key.",
+        403: "The key is not for that community.",
+        408: "The body came too slowly.",
+        409: "This server has no model for that.",
+        413: "The body, a text or the batch is too big.",
+        422: "A field is missing or wrong.",
+        429: "The key's rate is used up; see Retry-After.",
+        502: "The language model's answer cannot be used.",
+        503: "A queue is full or the language model is down; see Retry-After.",
+        504: "The work took too long.",
+    }.items()
+}

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 from fastapi.testclient import TestClient
 
@@ -44,26 +42,14 @@ def test_the_page_gets_no_label_of_a_model_and_other_sites_get_nothing(labelled_
         "reply",
     }
     assert client.get("/labels").json() == [None] * 3
-    assert client.put("/labels/-1", json={"label": "neutral"}).status_code == 422
+    assert client.put("/labels/-1", json={"label": "neutral"}).status_code == 404
+    assert client.put("/labels/0", json={"label": "yes"}).status_code == 422
     assert client.get("/tasks/0", headers={"Host": "rebound.example"}).status_code == 400
 
 
 def test_an_output_that_cannot_be_appended_to_is_refused(labelled_corpus, tmp_path):
     with pytest.raises(InputError, match=r"\.jsonl"):
         Session(tasks_from_corpus(labelled_corpus, 1, 3), tmp_path / "labels.xlsx", "me")
-
-
-@pytest.fixture
-def page():
-    from playwright.sync_api import sync_playwright
-
-    chromium = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser.new_page()
-        browser.close()
 
 
 @pytest.mark.browser

@@ -1,6 +1,6 @@
 const $ = (id) => document.getElementById(id);
-const choices = [...$("choices").children];
 
+let choices = [];
 let labels = [];
 let index = 0;
 let busy = false;
@@ -53,7 +53,7 @@ async function act(action, failure) {
     await action();
     $("error").hidden = true;
   } catch (error) {
-    $("error").textContent = `${failure}: ${error.message}. Is ponos annotate still running?`;
+    $("error").textContent = `${failure}: ${error.message}. Is ponos still running?`;
     $("error").hidden = false;
     $("error").scrollIntoView();
   } finally {
@@ -64,9 +64,16 @@ async function act(action, failure) {
 const move = (step) =>
   act(() => show(Math.min(Math.max(index + step, 0), labels.length - 1)), "Not loaded");
 
-for (const choice of choices) {
-  choice.onclick = () => act(() => answer(choice.dataset.label), "Not saved");
+function button({ label, name, hint }, at) {
+  const made = document.createElement("button");
+  for (const [tag, textContent] of [["kbd", at + 1], ["b", name], ["small", hint]]) {
+    made.append(Object.assign(document.createElement(tag), { textContent }));
+  }
+  made.dataset.label = label;
+  made.onclick = () => act(() => answer(label), "Not saved");
+  return made;
 }
+
 $("back").onclick = () => move(-1);
 $("skip").onclick = () => move(1);
 
@@ -79,6 +86,10 @@ document.onkeydown = (event) => {
 };
 
 act(async () => {
+  const form = await call("form");
+  for (const part of ["question", "above", "judged"]) $(part).textContent = form[part];
+  choices = form.choices.map(button);
+  $("choices").append(...choices);
   labels = await call("labels");
   await show(Math.max(nextOpen(0), 0));
 }, "Not loaded");

@@ -1,0 +1,89 @@
+"""Bounded queues in front of the models, so that slow work never holds up cheap work."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from ponos.server.errors import Refusal
+
+T = TypeVar("T")
+R = TypeVar("R")
+Work = Callable[[list[Any]], Sequence[Any]]
+
+
+class Lane:
+    """Runs batch functions on its own threads. Use it from the event loop only.
+
+    Items that wait for the same function go in together, whichever requests they came from, so
+    the busier the server is, the less each costs. Nothing waits for a batch to fill.
+    """
+
+    def __init__(self, name: str, *, capacity: int, workers: int = 1, batch: int = 1) -> None:
+        self.name, self._capacity, self._idle, self._batch = name, capacity, workers, batch
+        self._pool = ThreadPoolExecutor(workers, f"ponos {name}")
+        self._waiting: dict[Work, deque[tuple[Any, asyncio.Future[Any]]]] = {}
+        self.load = 0
+
+    async def run(
+        self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], seconds: float
+    ) -> list[R]:
+        """One result an item. On a time-out or a failure, those that still wait are dropped."""
+        if len(items) > self._capacity:
+            raise Refusal(413, f"at most {self._capacity:,} texts can wait for {self.name}")
+        if self.load + len(items) > self._capacity:
+            raise Refusal(503, f"the queue for {self.name} is full", retry_after=1)
+        loop = asyncio.get_running_loop()
+        futures = [loop.create_future() for _ in items]
+        self._waiting.setdefault(work, deque()).extend(zip(items, futures, strict=True))
+        self.load += len(items)
+        if self._idle:
+            loop.call_soon(self._dispatch)  # After the other requests that arrived with this one.
+        try:
+            async with asyncio.timeout(seconds):
+                return [await future for future in futures]
+        except TimeoutError:
+            raise Refusal(504, f"{self.name} took over {seconds:g} seconds") from None
+        finally:
+            self.load -= len(items)
+            self._drop(work, futures)
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _drop(self, work: Work, futures: Sequence[asyncio.Future[Any]]) -> None:
+        unfinished = [future.cancel() or future.cancelled() for future in futures]
+        if any(unfinished) and work in self._waiting:
+            self._waiting[work] = deque(e for e in self._waiting[work] if not e[1].done())
+        for future in futures:
+            if not future.cancelled():
+                future.exception()  # Or asyncio would log one that nobody has read.
+
+    def _dispatch(self) -> None:
+        while self._idle and self._waiting:
+            work = next(iter(self._waiting))
+            queue = self._waiting.pop(work)
+            taken = [queue.popleft() for _ in range(min(self._batch, len(queue)))]
+            if queue:
+                self._waiting[work] = queue  # To the back, so that functions take turns.
+            if taken:
+                self._idle -= 1
+                items, futures = zip(*taken, strict=True)
+                job = asyncio.get_running_loop().run_in_executor(self._pool, work, list(items))
+                job.add_done_callback(partial(self._finish, futures))
+
+    def _finish(self, futures: Sequence[asyncio.Future[Any]], job: asyncio.Future[Any]) -> None:
+        self._idle += 1
+        if job.cancelled():
+            return
+        error = job.exception()
+        for at, future in enumerate(futures):
+            if future.done():
+                continue
+            if error:
+                future.set_exception(error)
+            else:
+                future.set_result(job.result()[at])
+        self._dispatch()

@@ -1,0 +1,207 @@
+"""The models behind the routes: which one serves a community, and in which lane it runs."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import fields, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import TypeVar
+
+from ponos.errors import InputError
+from ponos.forecast.forecaster import Forecast, Forecaster
+from ponos.forecast.threads import Thread
+from ponos.llm.backend import Connection
+from ponos.manifest import Manifest
+from ponos.model import Model
+from ponos.records import Comment, Label, Pair, Prediction
+from ponos.runtime import Method, Runtime
+from ponos.server.errors import Refusal
+from ponos.server.lanes import Lane
+from ponos.server.language_model import LanguageModel
+from ponos.server.metrics import Metrics
+from ponos.server.settings import DEFAULT, Limits, ModelSettings, Settings
+from ponos.share.removal import RemovalModel
+
+_log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_ATTEMPTS = 2
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.limits, self.metrics = settings, settings.limits, Metrics()
+        self.quick = Lane("the linear models", capacity=self.limits.queue, batch=256)
+        self.heavy = Lane("the encoder", capacity=self.limits.queue, batch=16)
+        self.forecasts = Lane("forecasts", capacity=self.limits.queue // self.limits.batch + 1)
+        self.models = {name: Served(name, each, self) for name, each in settings.models.items()}
+        self._by_community = {
+            community: served
+            for served in self.models.values()
+            for community in served.settings.communities
+        }
+        self._remote = [each.llm for each in self.models.values() if each.llm]
+        self._lanes = [
+            self.quick,
+            self.heavy,
+            self.forecasts,
+            *(each.lane for each in self._remote),
+        ]
+        for lane in self._lanes:
+            self.metrics.queued.labels(lane.name).set_function(partial(getattr, lane, "load"))
+        for llm in self._remote:
+            self.metrics.backend_up.labels(llm.name).set_function(partial(getattr, llm, "is_up"))
+
+    def model_for(self, community: str) -> "Served":
+        return self._by_community.get(community) or self.models[DEFAULT]
+
+    async def score(self, comments: Sequence[Comment], method: Method) -> list[Prediction]:
+        groups: dict[Served, list[int]] = defaultdict(list)
+        for at, comment in enumerate(comments):
+            groups[self.model_for(comment.community)].append(at)
+        for served in groups:
+            served.check(method)
+        found: dict[int, Prediction] = {}
+        for served, rows in groups.items():
+            predictions = await served.score([comments[at] for at in rows], method)
+            found.update(zip(rows, predictions, strict=True))
+        return [found[at] for at in range(len(comments))]
+
+    @asynccontextmanager
+    async def running(self, _: object) -> AsyncIterator[None]:
+        watchers = [asyncio.create_task(each.watch()) for each in self._remote]
+        try:
+            yield
+        finally:
+            for watcher in watchers:
+                watcher.cancel()
+            for lane in self._lanes:
+                lane.close()
+
+
+class Served:
+    """One model. Its CPU parts load now, so that a bad one stops the start, not a request."""
+
+    def __init__(self, name: str, settings: ModelSettings, service: Service) -> None:
+        self.name, self.settings, self._service = name, settings, service
+        self._seconds = service.limits.timeout_seconds
+        self.model = model = Model(settings.folder, _runtime(settings, service.limits))
+        is_llm = model.needs_language_model(settings.auto)
+        self.methods = [each for each in model.methods if is_llm or model.can_run(each)]
+        self._asks_llm = settings.labeller == "few_shot"
+        uses_llm = self._asks_llm or any(each.needs_language_model for each in self.methods)
+        if settings.server and not uses_llm:
+            raise InputError(f"the model {name} has a server, and no simulator to run on it")
+        self.llm = LanguageModel(name, model, service.limits) if uses_llm else None
+
+        known = (Manifest.read(part).communities for part in model.parts.values())
+        self.trained_on = sorted({community for each in known for community in each})
+        self.auto = list(model.weights(settings.auto))
+        self._fallback = _cpu_model(model) if is_llm else None
+        for method in (settings.auto, *self.methods):
+            is_lazy = settings.server or method is not settings.auto
+            if not (is_lazy and model.needs_language_model(method)):
+                model.predictor(method)
+        self._labeller = "" if self._asks_llm else model.labeller.name
+        self._work = {method: partial(self._predict, method) for method in Method}
+        self.forecaster = _forecaster(settings.forecaster)
+        toxicity = settings.toxicity
+        self._removal = RemovalModel.load(toxicity) if isinstance(toxicity, Path) else None
+
+    @property
+    def labeller(self) -> str:
+        return self._labeller or "few_shot"
+
+    def check(self, method: Method) -> None:
+        if method is not Method.AUTO and method not in self.methods:
+            offered = ", ".join(["auto", *self.methods])
+            raise Refusal(409, f"the model {self.name} cannot run {method} here; it has {offered}")
+
+    async def score(self, comments: Sequence[Comment], method: Method) -> list[Prediction]:
+        is_auto = method is Method.AUTO
+        used = self.auto if is_auto else [method]
+        work = self._work[self.settings.auto if is_auto else method]
+        if not (self.llm and any(each.needs_language_model for each in used)):
+            return await self._on_cpu(work, comments, is_quick=used == [Method.DIRECT])
+        if not (is_auto and self._fallback):
+            return await self.llm.run(work, comments, self._seconds)
+
+        reason = f"{self.llm.lane.name} is slow"
+        if not self.llm.is_slow:
+            try:
+                return await self.llm.run(work, comments, self._service.limits.fallback_seconds)
+            except Refusal as refusal:
+                reason = str(refusal)
+        self._service.metrics.fallbacks.labels(self.name).inc()
+        is_quick = list(self._fallback.weights()) == [Method.DIRECT]
+        found = await self._on_cpu(self._fallback.score_batch, comments, is_quick=is_quick)
+        which = "its" if self._fallback.folder == self.model.folder else "the starter's"
+        note = f"{reason}, so auto fell back to {which} CPU model"
+        return [replace(each, notes=(*each.notes, note)) for each in found]
+
+    async def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
+        if self.llm and self._asks_llm:
+            return await self.llm.run(self._label_remotely, pairs, self._seconds)
+        is_quick = self.labeller.startswith("linear")
+        return await self._on_cpu(self.model.label, pairs, is_quick=is_quick)
+
+    async def toxicity(self, texts: Sequence[str]) -> list[float]:
+        return await self._on_cpu(self._removal_chances, texts, is_quick=True)
+
+    async def forecast(self, threads: Sequence[Thread]) -> list[Forecast]:
+        """Threads are each other's history, so two requests' threads are never batched."""
+        return (await self._service.forecasts.run(self._rank, [threads], self._seconds))[0]
+
+    def _removal_chances(self, texts: list[str]) -> list[float]:
+        assert self._removal
+        return list(self._removal.probabilities(texts).tolist())
+
+    def _rank(self, requests: list[Sequence[Thread]]) -> list[list[Forecast]]:
+        return [self.forecaster.rank(threads) for threads in requests]
+
+    async def _on_cpu(
+        self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], *, is_quick: bool
+    ) -> list[R]:
+        lane = self._service.quick if is_quick else self._service.heavy
+        return await lane.run(work, items, self._seconds)
+
+    def _predict(self, method: Method, comments: list[Comment]) -> list[Prediction]:
+        model = (
+            self.llm.model if self.llm and self.model.needs_language_model(method) else self.model
+        )
+        try:
+            return model.score_batch(comments, method)
+        except InputError as error:
+            # Requests were checked already, so it is the operator's matter, and names their files.
+            _log.warning("%s cannot run %s: %s", self.name, method, error)
+            raise Refusal(503, f"{method} cannot run just now", retry_after=5) from None
+
+    def _label_remotely(self, pairs: list[Pair]) -> list[Label | None]:
+        assert self.llm
+        return self.llm.model.label(pairs)
+
+
+_forecaster = cache(Forecaster)  # Most models share the starter's.
+
+
+def _runtime(settings: ModelSettings, limits: Limits) -> Runtime:
+    key = settings.server_key.get_secret_value() if settings.server_key else None
+    shared = {each.name for each in fields(Runtime)} & ModelSettings.model_fields.keys()
+    return Runtime(
+        **{name: getattr(settings, name) for name in shared},
+        connection=Connection(limits.timeout_seconds, _ATTEMPTS, key),
+    )
+
+
+def _cpu_model(model: Model) -> Model:
+    """The best of a model's parts that need no language model, or else the starter's."""
+    cpu = Model(model.folder, Runtime(cpu_only=True))
+    if cpu.needs_language_model():
+        cpu = Model(runtime=Runtime(cpu_only=True))
+    cpu.predictor()
+    return cpu

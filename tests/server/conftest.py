@@ -1,0 +1,30 @@
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from fastapi.testclient import TestClient
+
+from ponos.server.api import create_app
+from ponos.server.settings import load_settings
+
+
+@pytest.fixture
+def client():
+    """Start the service in this process, with these settings."""
+    with ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(
+            TestClient(create_app(load_settings(flags=settings)))
+        )
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    chromium = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        yield browser.new_page()
+        browser.close()

@@ -1,0 +1,41 @@
+import asyncio
+import threading
+
+from ponos.server.errors import Refusal
+from ponos.server.lanes import Lane
+
+
+def test_waiting_requests_share_a_batch_and_each_gets_its_own_results():
+    batches = []
+
+    def double(items):
+        batches.append(items)
+        return [2 * item for item in items]
+
+    async def scenario():
+        lane = Lane("test", capacity=9, batch=4)
+        return await asyncio.gather(*(lane.run(double, e, 60) for e in ([1], [2, 3], [4, 5])))
+
+    assert asyncio.run(scenario()) == [[2], [4, 6], [8, 10]]
+    assert batches == [[1, 2, 3, 4], [5]]
+
+
+def test_a_full_lane_refuses_and_what_timed_out_is_never_run():
+    release, seen = threading.Event(), []
+
+    def stuck(items):
+        seen.extend(items)
+        release.wait()
+        return items
+
+    async def scenario():
+        lane = Lane("test", capacity=3)
+        tries = (lane.run(stuck, each, 0.2) for each in (["a", "b"], ["c"], ["d"], list("efgh")))
+        refusals = await asyncio.gather(*tries, return_exceptions=True)
+        release.set()
+        return refusals, await lane.run(stuck, ["later"], 60), lane.load
+
+    refusals, later, load = asyncio.run(scenario())
+    assert [each.code for each in refusals if isinstance(each, Refusal)] == [504, 504, 503, 413]
+    assert (refusals[2].headers, later, load) == ({"Retry-After": "1"}, ["later"], 0)
+    assert seen == ["a", "later"]
