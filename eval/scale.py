@@ -5,20 +5,15 @@ python eval/scale.py --comments 16000000    the paper's scale
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+from dumps import write_dump
+from measuring import cost_of, python_cost
 
 from ponos.cli.output import print_table
 
 BARE = "bare zstandard + json.loads"
-GENERATE = """
-import sys, pathlib, dumps
-dumps.write_dump(pathlib.Path(sys.argv[1]), int(sys.argv[2]))
-"""
 BARE_LOOP = """
 import io, json, sys, zstandard
 stream = zstandard.ZstdDecompressor(max_window_size=2**31).stream_reader(open(sys.argv[1], "rb"))
@@ -35,28 +30,15 @@ with Corpus(sys.argv[1]) as corpus:
 """
 
 
-def run(*arguments: object) -> tuple[float, float]:
-    """A Python process's seconds, start-up included, and its peak memory in MB (on Linux)."""
-    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=Path(__file__).parent)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {command}")
-    seconds = time.perf_counter() - start
-    print(f"{seconds:.0f} s, {usage.ru_maxrss / 1024:.0f} MB", file=sys.stderr)
-    return seconds, usage.ru_maxrss / 1024
-
-
 def benchmark(comments: int, folder: Path, *, compare: bool) -> None:
     dump, corpus = folder / "dump.zst", folder / "corpus.duckdb"
-    run("-c", GENERATE, dump, comments)  # Apart, since a child's peak starts at its parent's.
-    ponos = "-m", "ponos"
-    steps = {BARE: run("-c", BARE_LOOP, dump)} if compare else {}
+    write_dump(dump, comments)
+    steps = {BARE: python_cost("-c", BARE_LOOP, dump)} if compare else {}
     steps |= {
-        "import": run(*ponos, "import", dump, "--corpus", corpus),
-        "assembly": run("-c", ASSEMBLE, corpus),
-        "linear labelling": run(*ponos, "label", "--corpus", corpus, "--labeller", "linear"),
-        "export": run(*ponos, "export", "--corpus", corpus, "--output", folder / "export"),
+        "import": cost_of("import", dump, "--corpus", corpus),
+        "assembly": python_cost("-c", ASSEMBLE, corpus),
+        "linear labelling": cost_of("label", "--corpus", corpus, "--labeller", "linear"),
+        "export": cost_of("export", "--corpus", corpus, "--output", folder / "export"),
     }
     ratio = steps[BARE][0] / steps["import"][0] if compare else None
     print_table(

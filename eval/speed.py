@@ -1,58 +1,50 @@
-"""Throughput of the starter's CPU models, side by side, on the dev split's real texts.
+"""Speed and memory of the starter's CPU models, on the dev split's real texts.
 
 python eval/speed.py DATA
 """
 
 import sys
-import timeit
-from collections.abc import Callable
+import tempfile
+from itertools import cycle, islice
 from pathlib import Path
 
+from measuring import compare, cost_of, print_costs
 from profanity_check import predict_prob
 
 import ponos
-from ponos.cli.output import print_table
 from ponos.evaluate.datasets import load_pairs
-
-
-def compare(title: str, count: int, contenders: dict[str, Callable[[], object]]) -> None:
-    """The best of three runs each, in turn; the ratio is to the last contender."""
-    rounds = [[timeit.timeit(work, number=1) for work in contenders.values()] for _ in range(3)]
-    rates = [count / min(times) for times in zip(*rounds, strict=True)]
-    rows = [
-        (name, f"{rate:,.0f}", f"{rate / rates[-1]:.2f}")
-        for name, rate in zip(contenders, rates, strict=True)
-    ]
-    print_table(("", "a second", "ratio"), rows, title)
+from ponos.tables import write_table
 
 
 def main(data: Path) -> None:
     pairs = [each.pair for each in load_pairs(data, "dev")]
     linear, encoder = (ponos.load(labeller=kind).labeller for kind in ("linear", "encoder"))
-    compare(
-        "Pairs labelled",
-        len(pairs),
-        {"linear": lambda: linear.label(pairs), "encoder": lambda: encoder.label(pairs)},
-    )
+    labellers = {"linear": lambda: linear.label(pairs), "encoder": lambda: encoder.label(pairs)}
+    compare("Pairs labelled", {name: (len(pairs), work) for name, work in labellers.items()}, 2)
 
-    direct, texts = ponos.load().predictor("direct"), [pair.comment.text for pair in pairs]
-    comments = [ponos.Comment(text) for text in texts]
-    compare(
-        "Comments scored in a batch",
-        len(texts),
-        {
-            "direct": lambda: direct.predict(comments),
-            "alt-profanity-check": lambda: predict_prob(texts),
-        },
-    )
-    compare(
-        "Comments scored one at a time",
-        200,
-        {
-            "direct": lambda: [direct.predict([comment]) for comment in comments[:200]],
-            "alt-profanity-check": lambda: [predict_prob([text]) for text in texts[:200]],
-        },
-    )
+    direct, auto = (ponos.load().predictor(method) for method in ("direct", "auto"))
+    texts = [pair.comment.text for pair in pairs]
+    comments = list(map(ponos.Comment, texts))
+    batch = {
+        "direct": (len(texts), lambda: direct.predict(comments)),
+        "auto": (200, lambda: auto.predict(comments[:: len(texts) // 200][:200])),
+        "alt-profanity-check": (len(texts), lambda: predict_prob(texts)),
+    }
+    compare("Comments scored in a batch", batch, 5)
+    singly = {
+        "direct": (200, lambda: [direct.predict([each]) for each in comments[:200]]),
+        "alt-profanity-check": (200, lambda: [predict_prob([each]) for each in texts[:200]]),
+    }
+    compare("Comments scored one at a time", singly)
+
+    costs = {f"TEXT, {m}": cost_of("score", texts[0], "--method", m) for m in ("auto", "direct")}
+    with tempfile.TemporaryDirectory() as scratch:
+        table, output = Path(scratch) / "in.csv", Path(scratch) / "out.csv"
+        for count in (100_000, 1_000_000):
+            write_table(table, {"text": str}, ({"text": t} for t in islice(cycle(texts), count)))
+            flags = "--input", table, "--output", output, "--method", "direct"
+            costs[f"{count:,} rows, direct"] = cost_of("score", *flags)
+    print_costs("ponos score", costs)
 
 
 if __name__ == "__main__":

@@ -45,6 +45,18 @@ def live_presence(threads: Sequence[Thread], lead_hours: float = 0) -> list[Case
     ]
 
 
+def aftermath(threads: Sequence[Thread]) -> list[Case]:
+    """Threads that go on after hostility: is there more? A live thread comes with no labels, and a
+    model that had seen only calm ones would rank a quarrel as low as anything else unfamiliar."""
+    return [
+        Case(thread, seen, hostile[-1] >= seen)
+        for thread in threads
+        if (hostile := thread.hostile_at)
+        for seen in _LOOKS
+        if hostile[0] < seen < len(thread.messages)
+    ]
+
+
 def fixed_presence(threads: Sequence[Thread], seen: int) -> list[Case]:
     """Every thread that goes on after `seen` calm messages."""
     fitting = (t for t in threads if calm_length(t) >= seen and len(t.messages) > seen)
@@ -68,7 +80,7 @@ def matched_presence(threads: Sequence[Thread], lead_hours: float, seed: int = 0
 def intensity(threads: Sequence[Thread], least: int, *, extremes_only: bool = False) -> list[Case]:
     """Up to the first hostile message: will there be `least`? The paper leaves out the threads
     with more than one and fewer than that; a calibrated probability needs them."""
-    found = ((thread, thread.hostile_at) for thread in threads)
+    found = ((thread, thread.hostile_at) for thread in threads if not thread.is_cut)
     return [
         Case(thread, hostile[0] + 1, len(hostile) >= least)
         for thread, hostile in found

@@ -55,7 +55,9 @@ def _cmv(path: Path) -> list[Thread]:
                         for each in records
                     ]
                     threads.append(
-                        Thread(name.stem, messages, "changemyview", records[0]["link_id"])
+                        Thread(
+                            name.stem, messages, "changemyview", records[0]["link_id"], is_cut=True
+                        )
                     )
     except (tarfile.TarError, EOFError, KeyError, ValueError) as error:
         raise InputError(f"{path}: not the original archive: {error!r}") from error

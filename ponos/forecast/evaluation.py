@@ -92,12 +92,9 @@ def evaluate(
 def cluster_table(name: str, clusters: Clusters) -> Table:
     table = Table(
         f"{name}: clusters of hostility over time",
-        "K-SC on hostile comments an hour. Grey lines are threads; the dark one is the centre.",
-        {
-            "threads": "threads",
-            "hostile": "mean hostile comments",
-            "onset": "median hours to the first",
-        },
+        "K-SC on hostile comments an hour. Grey lines are threads; the dark one is the centre. The counts are means, and the "
+        "hours medians.",
+        {"threads": "threads", "hostile": "hostile comments", "onset": "hours to the first"},
     )
     for at in np.unique(clusters.members).tolist():
         own = [

@@ -62,7 +62,7 @@ class ForecasterSettings(BaseModel):
 class Forecast:
     """
     Attributes:
-        presence: The chance that a later comment is hostile, if none so far is.
+        presence: The chance that a later comment is hostile.
         intensity: The chance of `least_hostile` in all, if the worst so far is the first.
         hostile_now: The chance that the worst comment so far is hostile.
         reasons: What raises `presence` most, or `intensity` if there is no other.

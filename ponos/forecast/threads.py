@@ -58,12 +58,16 @@ class Message:
 
 @dataclass(frozen=True, eq=False)
 class Thread:
-    """`messages` are in order. Threads of one `post`, if that is given, never straddle a fold."""
+    """`messages` are in order. Threads of one `post`, if that is given, never straddle a fold.
+
+    One that `is_cut` at its first hostile message can teach nothing of intensity.
+    """
 
     id: str
     messages: Sequence[Message]
     community: str = ""
     post: str = ""
+    is_cut: bool = False
 
     @classmethod
     def of(

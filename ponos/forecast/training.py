@@ -92,6 +92,7 @@ def train_forecaster(
     for task, why in unsupported.items():
         _log.warning("%s will be null: %s", task, why)
 
+    cases["presence"] += tasks.aftermath(threads)
     scorers, groups = scorers or Scorers(), usable_groups(threads)
     reader = fit_reader(threads, lexicon)
     classifier, hostility = signals.fit_classifier(threads, reader)

@@ -20,7 +20,7 @@ GENERAL = 2  # The last columns: the text's length, and whether it swears.
 WIDTH = BUCKETS + GENERAL
 _LETTERS = 4
 _SPELT_CHARS = 600
-_BATCH = 2000
+_BATCH = 500
 
 
 @dataclass(frozen=True)

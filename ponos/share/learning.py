@@ -14,7 +14,7 @@ from ponos.text.features import Floats
 
 Loss = Literal["logistic", "svm"]
 
-CHUNK = 10_000
+CHUNK = 8000
 _VARIANCE = {"logistic": 8.0, "svm": 0.8}  # Of a weight, before any data.
 _BIAS_COLUMN = 0.5
 

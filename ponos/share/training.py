@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from ponos.evaluate.scores import auc, macro_f1
 from ponos.files import atomic_folder, check_vacant
@@ -35,6 +34,8 @@ def train_removal(
     validation: dict[str, float] = {}
     if 0 < truth.sum() < checked:
         if loss == "svm":  # Its margins are not log-odds.
+            from sklearn.linear_model import LogisticRegression
+
             line = LogisticRegression().fit(margins[:, None], truth)
             slope, shift = max(0.1, float(line.coef_[0, 0])), float(line.intercept_[0])
             weights, margins = Weights.mixed([weights], [slope], shift), slope * margins + shift

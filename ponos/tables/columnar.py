@@ -88,7 +88,7 @@ class BigTable:
         yield from arrow_csv.open_csv(
             self._path,
             arrow_csv.ReadOptions(use_threads=False, block_size=1 << 22),
-            arrow_csv.ParseOptions(self._delimiter, newlines_in_values=True),
+            arrow_csv.ParseOptions(delimiter=self._delimiter, newlines_in_values=True),
             arrow_csv.ConvertOptions(
                 include_columns=headers, column_types=dict.fromkeys(headers, pa.string())
             ),

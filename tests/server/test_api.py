@@ -6,6 +6,8 @@ import httpx
 import pytest
 
 import ponos
+from ponos.forecast.forecaster import Forecaster
+from ponos.forecast.threads import Message, Thread
 from ponos.server.schemas import ErrorAnswer
 from ponos.train.baseline import train_baseline
 from ponos.train.data import TrainingData
@@ -123,3 +125,14 @@ def test_the_openapi_schema_holds_under_schemathesis(labelled_corpus, tmp_path):
         command += ["--header", f"Authorization: Bearer {key}", "--seed", "1", "-n", "15"]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stdout[-6000:]
+
+
+def test_forecast_ranks_as_the_library_does(client):
+    texts = {"a": ["Nice day.", "Thanks, it is."], "b": ["Nice day.", "You have no idea, do you?"]}
+    threads = [{"thread_id": k, "comments": [{"text": t} for t in v]} for k, v in texts.items()]
+    answer = client().post("/v1/forecast", json={"threads": threads}).json()
+    expected = Forecaster().rank([Thread(k, list(map(Message, v))) for k, v in texts.items()])
+    assert [(each["thread_id"], each["presence"]) for each in answer["threads"]] == [
+        (each.thread_id, each.presence) for each in expected
+    ]
+    assert "there is no author" in answer["notes"][0]

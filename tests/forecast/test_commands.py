@@ -1,0 +1,92 @@
+import pytest
+
+from ponos.corpus.labelling import label_corpus
+from ponos.corpus.store import Corpus
+from ponos.forecast.forecaster import Forecaster
+from ponos.forecast.threads import Message, Thread
+from tests.forecast.samples import CALM, OMEN, thread_rows
+from tests.samples import KnowingLabeller, forum, read_jsonl, write_csv
+
+
+def live(**threads):
+    return [{"thread_id": id_, "text": text} for id_, texts in threads.items() for text in texts]
+
+
+def test_a_trained_forecaster_ranks_explains_and_is_calibrated(cli, tmp_path):
+    table = write_csv(tmp_path / "train.csv", thread_rows())
+    assert cli("forecast", "train", "--input", table, "--output", tmp_path / "m").code == 0
+    rows = live(
+        calm=CALM[:2],
+        opening=CALM[:1],
+        heated=[CALM[0], OMEN[0]],
+        mild=[CALM[0], OMEN[0], CALM[1], "Shut up, you fool."],
+        grim=[CALM[0], OMEN[0], CALM[1], "Shut up, you clown."],
+    )
+    flags = "--input", write_csv(tmp_path / "live.csv", rows), "--output", tmp_path / "out.jsonl"
+    result = cli("forecast", "rank", "--model", tmp_path / "m", *flags)
+    ranked = {row["thread_id"]: row for row in read_jsonl(tmp_path / "out.jsonl")}
+    assert list(ranked)[-1] == "calm" and ranked["grim"]["presence"] > 0.8
+    assert ranked["heated"]["presence"] > 0.9 > 0.3 > ranked["calm"]["presence"]
+    assert ranked["opening"]["presence"] == pytest.approx(2 / 3, abs=0.2)
+    assert ranked["grim"]["intensity"] > 0.8 > 0.2 > ranked["mild"]["intensity"]
+    assert "referee" in ranked["heated"]["reasons"]
+    assert "'previous post' is left out: there is no author or created" in result.err
+
+
+def test_a_task_that_the_data_cannot_teach_is_null_with_the_reason(cli, tmp_path):
+    table = write_csv(tmp_path / "train.csv", thread_rows())
+    cli("forecast", "train", "--input", table, "--output", tmp_path / "m", "--intensity", 10)
+    first = cli("forecast", "rank", "--input", table, "--model", tmp_path / "m", "--json")
+    first = first.json["threads"][0]
+    assert (first["intensity"], first["presence"] > 0.5) == (None, True)
+    assert "10 or more hostile comments: it happens in 0 threads" in first["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "cause"),
+    [
+        (thread_rows(9), [], "10 of each are needed"),
+        ([row | {"hostile": "?"} for row in thread_rows(1)], [], "row 2: hostile"),
+        ([row | {"created": ""} for row in thread_rows()], ["--lead-hours", 1], "`created`"),
+    ],
+)
+def test_data_that_teaches_nothing_is_refused(cli, tmp_path, rows, flags, cause):
+    table = write_csv(tmp_path / "train.csv", rows)
+    result = cli("forecast", "train", "--input", table, "--output", tmp_path / "m", *flags)
+    assert (result.code, cause in result.err, (tmp_path / "m").exists()) == (2, True, False)
+
+
+def test_a_corpus_teaches_by_its_labeller_and_says_so(cli, corpus_of, tmp_path):
+    records = [
+        e for e in forum(40) if not (e["id"].startswith("pine") and e["link_id"][-1] in "02468")
+    ]
+    with Corpus(path := corpus_of(records), "write") as corpus:
+        label_corpus(corpus, KnowingLabeller())
+    assert cli("forecast", "train", "--corpus", path, "--output", tmp_path / "m").code == 0
+    assert Forecaster(tmp_path / "m").manifest.labeller == "model-labelled by knowing:1"
+    erased = cli("forget", "--corpus", path, "--thread", "p1", "--json").json
+    assert erased["models"] == [str(tmp_path / "m")]
+
+
+def test_with_the_starter_a_new_reply_changes_the_forecast():
+    opening = Message("I think that taxes on petrol should rise.")
+    replies = {
+        "kind": "That is a fair point, though it would be hard on people in the country.",
+        "sharp": "Are you serious? You clearly have no idea what you're talking about.",
+    }
+    threads = [Thread(id_, [opening, Message(text)]) for id_, text in replies.items()]
+    sharp, kind = Forecaster().rank(threads)
+    assert (sharp.thread_id, sharp.presence > kind.presence + 0.2) == ("sharp", True)
+
+
+def test_eval_gives_the_papers_tables_and_its_plot(cli, tmp_path):
+    table, page = write_csv(tmp_path / "t.csv", thread_rows(45)), tmp_path / "r.html"
+    flags = "--input", table, "--draws", 5, "--report", page, "--json"
+    tables = cli("forecast", "eval", *flags).json["tables"]
+    rows = tables["t.csv/tasks"]["rows"]
+    ahead = {name: cell["value"] for name, cell in rows["presence, 1 h ahead"].items()}
+    assert (ahead["yes"], ahead["no"], ahead["all groups"] > 0.95) == (15, 15, True)
+    assert rows["presence, 5 h ahead"].keys() == {"yes", "no"}
+    ablation = tables["t.csv/presence, 2 calm seen"]["rows"]
+    assert ablation["unigrams + trend"].keys() == {"auc", "f1", "precision", "recall"}
+    assert page.read_text("utf-8").count("data:image/svg") == 1
