@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from contextlib import closing
 from typing import Any, Self
 
 import httpx
@@ -20,6 +21,7 @@ from ponos.errors import InputError, RemoteError, UnreachableError
 
 _TRANSIENT_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
 _LONGEST_WAIT_SECONDS = 600.0
+_MOST_REDIRECTS = 5
 _LIMITS = httpx.Limits(max_connections=None)  # Callers bound their own threads.
 _backoff = wait_exponential(multiplier=0.25, max=10) + wait_random(0, 0.25)
 
@@ -99,9 +101,14 @@ class Client:
 
         def read() -> bytes:
             body, plain = bytearray(), {"Accept-Encoding": "identity"}  # A packed body could swell.
-            with self._client.stream(
-                "GET", address, headers=plain, follow_redirects=redirects, timeout=seconds
-            ) as response:
+            request = self._client.build_request("GET", address, headers=plain, timeout=seconds)
+            response = self._client.send(request, stream=True)
+            # httpx itself would read each redirect's body, however long.
+            for _ in range(_MOST_REDIRECTS if redirects else 0):
+                if response.next_request:
+                    response.close()
+                    response = self._client.send(response.next_request, stream=True)
+            with closing(response):
                 if not response.is_success:
                     moved = ", a redirect, which is not followed" * response.is_redirect
                     status = response.status_code
@@ -118,7 +125,7 @@ class Client:
             return _within(seconds, read)
         except (TimeoutError, httpx.TimeoutException):
             raise too_slow from None
-        except (httpx.RequestError, httpx.InvalidURL) as error:
+        except (httpx.RequestError, httpx.InvalidURL, UnicodeError) as error:
             raise UnreachableError(f"no answer from {shown}: {error!r}") from error
 
     def close(self) -> None:
@@ -155,9 +162,10 @@ def _within(seconds: float, work: Callable[[], bytes]) -> bytes:
 def checked_url(url: str) -> httpx.URL:
     try:
         parsed = httpx.URL(url)
-    except httpx.InvalidURL as error:
+        host = parsed.host
+    except (httpx.InvalidURL, UnicodeError) as error:
         raise InputError(f"{url!r} is not an address: {error}") from error
-    if parsed.scheme not in ("http", "https") or not parsed.host:
+    if parsed.scheme not in ("http", "https") or not host:
         raise InputError(f"{url!r} is not an address: it must start with http:// or https://")
     return parsed
 

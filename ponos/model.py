@@ -45,7 +45,9 @@ class Model:
             from ponos.predictors.index import CorpusIndex
 
             index = CorpusIndex(Path(self.runtime.corpus))
-        self._index = index
+        self._index, self._opening = index, threading.Lock()
+        self._labeller: Labeller | None = None
+        self._backend: Backend | None = None
         self._predictors: dict[Method, Predictor] = {}
         # One each, so that a language model that is slow to load holds up no other method.
         self._loading = {method: threading.Lock() for method in Method}
@@ -126,12 +128,19 @@ class Model:
                 self._predictors[method] = self._build(method)
         return self._predictors[method]
 
-    @cached_property
+    # These two can wait on a server, and in Python 3.11 all models share `cached_property`'s lock.
+    @property
     def labeller(self) -> Labeller:
-        return open_labeller(self.folder, self.runtime)
+        self._labeller = self._labeller or open_labeller(self.folder, self.runtime)
+        return self._labeller
 
-    @cached_property
+    @property
     def backend(self) -> Backend:
+        with self._opening:
+            self._backend = self._backend or self._open_backend()
+        return self._backend
+
+    def _open_backend(self) -> Backend:
         runtime = self.runtime
         return open_backend(
             server=runtime.server,

@@ -44,7 +44,7 @@ def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
 
 def read_head(path: Path, size: int) -> bytes:
     """Up to `size` unpacked bytes from the start; fewer if damage comes first."""
-    head = b""
+    head = bytearray()
     try:
         with open_bytes(path) as stream:
             while len(head) < size and (piece := stream.read1(size - len(head))):
@@ -52,7 +52,7 @@ def read_head(path: Path, size: int) -> bytes:
     except DamagedFileError:
         if not head:
             raise
-    return head
+    return bytes(head)
 
 
 class _LargeReads(io.BufferedReader):

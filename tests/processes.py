@@ -11,9 +11,9 @@ PONOS = [sys.executable, "-m", "ponos"]
 
 
 @contextmanager
-def listening(*args, **environment):
+def listening(*args, command=PONOS, **environment):
     """Start a command that serves on a free port; yield its address and its process."""
-    command = [*PONOS, *map(str, args), "--port", "0"]
+    command = [*command, *map(str, args), "--port", "0"]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, env=os.environ | environment
     ) as process:

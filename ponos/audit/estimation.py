@@ -65,7 +65,10 @@ class Sample:
 
 def prevalence(sample: Sample) -> Estimate:
     value = float(sample.shares @ ((sample.positives + _owed(sample)) / sample.labelled))
+    seen = sample.positives / sample.labelled
     rates = (sample.positives + _TRUST) / (sample.labelled + _TRUST / sample.curve)
+    # The curve may add doubt, and never take it away: a classifier can have a blind spot.
+    rates = np.where(seen * (1 - seen) > rates * (1 - rates), seen, rates)
     typical, variance = float(sample.shares @ rates), sample.variance(rates)
     if (sample.labelled == sample.sizes).all():
         return Estimate(value, (value, value))

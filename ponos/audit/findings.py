@@ -11,6 +11,7 @@ from ponos.audit import estimation
 from ponos.audit.allocation import Allocation, allocate, batch_size
 from ponos.audit.estimation import Sample, relative_precision
 from ponos.audit.study import REMOVED, Drawn, Study
+from ponos.errors import InputError
 from ponos.evaluate.scores import Estimate
 from ponos.text.features import Ints
 
@@ -68,6 +69,12 @@ def open_items(study: Study, size: int | None = None) -> list[Drawn]:
     found, design = findings(study), study.about.design
     if found.status == "needs more" or (size and found.status == "reached"):
         sample, room = _sample(study, study.drawn(), "left out"), study.room()
+        if len(stuck := np.flatnonzero((sample.labelled == 0) & (room == 0))):
+            code = next(each.code for each in study.drawn() if each.stratum == stuck[0])
+            raise InputError(
+                f'every item of one stratum is "?", so there can be no estimate: decide {code}, '
+                "and give that sheet as --input again"
+            )
         reached = found.relative_precision or np.inf
         more = size or batch_size(int(sample.labelled.sum()), reached, design.precision)
         counts = allocate(sample, design.allocation, more, room)

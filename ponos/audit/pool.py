@@ -19,7 +19,7 @@ from ponos.text.features import Floats, Ints
 
 _ID = Column("id", cells.identifier, aliases=("comment_id", "reply_id", "url", "link"))
 # In a table of comments and replies, the reply is what is judged, and the comment is its parent.
-_TEXT = Column("text", cells.text, preferred=("reply",), aliases=("comment", "body", "content"))
+_TEXT = Column("text", cells.text, aliases=("reply", "comment", "body", "content"))
 _CONTEXT = tuple(
     replace(each, aliases=(*each.aliases, "comment")) if each.name == "parent" else each
     for each in CONTEXT_COLUMNS
@@ -113,6 +113,16 @@ def unscored(path: Path, options: ReadOptions) -> Pool:
         )
     }
     return Pool(path, replace(options, columns=present), Scorer("", lambda each: [0.0] * len(each)))
+
+
+def check_apart(visible: Sequence[Item], removed: Pool) -> None:
+    """An item in both would count as caught and as missed; one with no text would stand out."""
+    taken_down = removed.items(np.arange(len(removed.scores)))
+    if any(each.text for each in visible) != any(each.text for each in taken_down):
+        raise InputError(f"only one of the two tables has a column `text`; see {removed.path}")
+    identities = {(each.id, each.text) for each in taken_down if each.id}
+    if both := next((each for each in visible if (each.id, each.text) in identities), None):
+        raise InputError(f"{both.id} is in {removed.path} and among the visible content too")
 
 
 def labelled_pool(paths: Sequence[Path], options: ReadOptions) -> tuple[Floats, Flags]:

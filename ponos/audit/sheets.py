@@ -1,7 +1,9 @@
 """The spreadsheets that people fill in. They show no score and no stratum."""
 
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from ponos.audit.study import Answer, Drawn, Study
@@ -61,6 +63,10 @@ def check_sheet(path: Path, study: Study) -> None:
 
 
 def write_sheet(path: Path, items: Sequence[Drawn]) -> None:
+    """A sheet that is there is kept under a number: people write in more than `label`."""
+    if path.exists():
+        names = (path.with_stem(f"{path.stem}.{number}") for number in count(1))
+        shutil.copy2(path, next(each for each in names if not each.exists()))
     shown = [name for name in ("id", "parent", "text") if any(getattr(e, name) for e in items)]
     rows = ({"item": each.code} | {name: getattr(each, name) for name in shown} for each in items)
     write_table(path, dict.fromkeys(["item", *shown, "label", "note"], str), rows)

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from ponos.audit.design import Design
-from ponos.audit.pool import Pool
+from ponos.audit.pool import Pool, check_apart
 from ponos.audit.strata import Binning, Strata, stratify
 from ponos.errors import InputError
 from ponos.files import atomic_file
@@ -99,6 +99,9 @@ def start_study(
             places = [
                 (n, at) for n, own in zip(numbers, rows, strict=True) for at in range(len(own))
             ]
+            items = pool.items(np.concatenate(rows))
+            if removed and pool is visible:
+                check_apart(items, removed)
             codes = map("".join, naming.choice(_CODE_LETTERS, (len(places), 14)).tolist())
             db.executemany(
                 "INSERT INTO items VALUES (?,?,?,?,?,?,?,?, NULL, NULL)",
@@ -113,9 +116,7 @@ def start_study(
                         item.row,
                         0 if at < pilot else None,
                     )
-                    for code, (n, at), item in zip(
-                        codes, places, pool.items(np.concatenate(rows)), strict=True
-                    )
+                    for code, (n, at), item in zip(codes, places, items, strict=True)
                 ),
             )
 

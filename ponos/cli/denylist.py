@@ -10,7 +10,7 @@ import typer
 
 from ponos.cli.options import with_reading
 from ponos.cli.output import JsonFlag, print_counts, print_json, print_table
-from ponos.errors import InputError
+from ponos.errors import InputError, RemoteError
 from ponos.tables import ReadOptions, check_output
 
 _log = logging.getLogger(__name__)
@@ -130,6 +130,7 @@ def sync(
         },
         "lift": {each.block.domain: str(each.block.severity) for each in plan.lift},
         "keep": plan.kept,
+        "refused": plan.refused,
     }
     if as_json:
         print_json({"applied": apply, "mass_change": plan.mass_change} | changes)
@@ -140,6 +141,10 @@ def sync(
         _log.info("%d changes were made", plan.changes)
     else:
         _log.info("A dry run: %s makes these %d changes", flags, plan.changes)
+    if plan.refused:
+        raise RemoteError(
+            f"the server refused {len(plan.refused)} domains, such as {min(plan.refused)}"
+        )
 
 
 def _refuse_clash(outputs: list[Path | None], inputs: list[Path]) -> None:

@@ -79,7 +79,9 @@ class _Data:
         assert self.corpus
         with Corpus(self.corpus) as corpus:
             labeller = require_labeller(corpus, self.labeller)
-            threads = corpus_threads(corpus, labeller, self.hostile_above)
+            threads = corpus_threads(
+                corpus, labeller, self.hostile_above, self.scorers.unseen_in(self.corpus)
+            )
         how = f"model-labelled by {labeller}"
         _log.info("Hostility is %s, from a probability of %g up", how, self.hostile_above)
         return threads, Provenance(training_data=[f"{self.corpus.stem}, {how}"], labeller=how)
@@ -192,8 +194,8 @@ def rank(
         ]
         note = f"{len(shown)} of {len(forecasts):,}; --output writes them all."
         print_table(("thread", "presence", "intensity", "reasons"), shown, note=note)
-    for note in forecasts[0].notes if forecasts else ():
-        _log.warning("note: %s", note)
+    for task, why in forecaster.settings.unsupported.items():
+        _log.warning("No %s: %s", task, why)
 
 
 @app.command("eval")

@@ -94,17 +94,18 @@ def pull(
     only_with("--kind direct", kind == "direct", corpus=corpus)
     only_with("--kind removal", kind == "removal", vote=vote)
     from ponos.share.decisions import read_decisions
-    from ponos.share.direct import pull_direct
+    from ponos.share.direct import local_data, pull_direct
     from ponos.share.peers import Asking, read_peers
     from ponos.share.pull import pull_removal
     from ponos.train.data import TrainingData
 
     listed, asking = read_peers(peers), Asking(presample, best, timeout)
-    local = read_decisions(source, reading) if source else TrainingData(corpus)
-    if kind == "direct" or isinstance(local, TrainingData):
-        manifest = pull_direct(listed, local, output, asking)
+    if kind == "removal" and source:
+        decisions = read_decisions(source, reading)
+        manifest = pull_removal(listed, decisions, output, asking, "vote" if vote else "blend")
     else:
-        manifest = pull_removal(listed, local, output, asking, "vote" if vote else "blend")
+        local = local_data(source, reading) if source else TrainingData(corpus)
+        manifest = pull_direct(listed, local, output, asking)
     fields = "followers", "similarity", "share", "dropped"
     fates = [{"url": each.name} | {name: getattr(each, name) for name in fields} for each in listed]
     for peer in (each for each in listed if each.dropped):

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import secrets
+from collections.abc import Collection
 from pathlib import Path
 
 from ponos.corpus.rows import DELETED
@@ -47,3 +48,14 @@ def _key(corpus: Corpus) -> bytes:
         origin = KEY_VARIABLE if os.environ.get(KEY_VARIABLE) else path
         raise InputError(f"{origin} is not the author key that {corpus.path} was made with")
     return key
+
+
+def authors_among(corpus: Corpus, names: Collection[str]) -> set[str]:
+    """Which of `names` have written something here."""
+    if not corpus.meta("key_fingerprint"):
+        return set()
+    query = f"""
+        SELECT name FROM unnest(?::TEXT[]) given(name) WHERE {pseudonym_sql(corpus)}
+        IN (SELECT author FROM comments UNION SELECT author FROM posts)
+    """
+    return {name for (name,) in corpus.stream(query, [list(names)])}

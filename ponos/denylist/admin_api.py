@@ -48,15 +48,8 @@ class AdminApi:
                 raise RemoteError(f"{self._url.host} sent the same page of blocks twice")
         return list(found.values())
 
-    def create(self, block: Block, mark: str) -> bool:
-        """False if a block of the server's own already covers the domain."""
-        try:
-            self._request("POST", _PATH, json=_fields(block, mark) | {"domain": block.domain})
-        except RemoteError as error:
-            if error.status == 422 and "existing_domain_block" in error.body:
-                return False
-            raise
-        return True
+    def create(self, block: Block, mark: str) -> None:
+        self._request("POST", _PATH, json=_fields(block, mark) | {"domain": block.domain})
 
     def update(self, id_: str, block: Block, mark: str) -> None:
         self._request("PUT", f"{_PATH}/{id_}", json=_fields(block, mark))

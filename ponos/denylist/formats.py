@@ -1,18 +1,19 @@
 """Reads a list of blocks in any of the usual formats, which is told by its content."""
 
 import csv
-import json
 import logging
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ponos.denylist.blocks import Block, Severity, normalise
+from ponos.denylist.json_lists import json_entries
 from ponos.errors import InputError, RowError
 from ponos.streams import read_head
 from ponos.tables import Column, ReadOptions, cells, has_columns, read_table
-from ponos.tables.encoding import head_text, open_text
+from ponos.tables.encoding import head_text
 from ponos.tables.lines import list_lines
 
 _log = logging.getLogger(__name__)
@@ -37,17 +38,7 @@ _COLUMNS = (
     Column("obfuscate", cells.text),
     Column("digest", cells.text),
 )
-_SILENCE = {"severity": "silence"}
-# The names under which Pleroma and Misskey list domains, and what each does to them.
-_POLICIES: dict[str, dict[str, Any]] = {
-    "reject": {},
-    "blockedHosts": {},
-    "followers_only": _SILENCE,
-    "federated_timeline_removal": _SILENCE,
-    "silencedHosts": _SILENCE,
-    "media_removal": {"severity": "noop", "reject_media": True},
-    "report_removal": {"severity": "noop", "reject_reports": True},
-}
+_LIKE_SEVERITY = re.compile(r"(?i)(?:^|[,;\t|])\W*(?:silence|limit|noop)\w{0,2}\W*(?:[,;\t|]|$)")
 _SHOWN = 3
 
 
@@ -84,6 +75,8 @@ def read_listing(
             refuse(RowError(f"{path}, {place}", f"{domain}: {error}", "bad value"))
     if len(listing.skipped) > len(listing.blocks) and not (skip_bad and listing.blocks):
         raise InputError(f"{path} is not a list of domains: {listing.skipped[0]}")
+    if listing.blocks and not any("." in each.domain for each in listing.blocks):
+        raise InputError(f"{path} is not a list of domains: it says {listing.blocks[0].domain!r}")
     return listing
 
 
@@ -114,13 +107,13 @@ def _entries(path: Path, options: ReadOptions, refuse: Callable[[RowError], None
     if not opening:
         raise InputError(f"{path} is empty: a list with no blocks still has a header, or `[]`")
     if opening in "[{":
-        yield from _json_entries(path, options)
+        yield from json_entries(path, options.encoding)
     elif not is_text or options.columns or _is_table(path, options):
         has_severity = has_columns(
-            path, [_DOMAIN, replace(_SEVERITY, required=True)], _only(options, "domain", "severity")
+            path, [_DOMAIN, replace(_SEVERITY, required=True)], options.only("domain", "severity")
         )
         if not has_severity:
-            _log.info("%s has no severities: each domain is taken as suspended", path)
+            _take_as_suspended(path, options, is_text)
         for row in read_table(path, _COLUMNS, options, on_error=refuse):
             yield (
                 f"row {row.number}",
@@ -130,8 +123,15 @@ def _entries(path: Path, options: ReadOptions, refuse: Callable[[RowError], None
         yield from _bare_entries(path, options)
 
 
-def _only(options: ReadOptions, *names: str) -> ReadOptions:
-    return replace(options, columns={k: v for k, v in options.columns.items() if k in names})
+def _take_as_suspended(path: Path, options: ReadOptions, is_text: bool) -> None:
+    """Unless a milder severity seems to stand under a header that is not known."""
+    for number, line in list_lines(path, options.encoding) if is_text else ():
+        if "." in line and _LIKE_SEVERITY.search(line):
+            raise InputError(
+                f"{path}, line {number}: {line[:60]!r} seems to hold a severity, and no column is "
+                "headed `severity`; correct that, or pass --column severity=HEADER"
+            )
+    _log.info("%s has no severities: each domain is taken as suspended", path)
 
 
 def _is_table(path: Path, options: ReadOptions) -> bool:
@@ -144,63 +144,11 @@ def _is_table(path: Path, options: ReadOptions) -> bool:
 def _bare_entries(path: Path, options: ReadOptions) -> Entries:
     """A domain a line, perhaps followed by a severity or, as Friendica writes it, a reason."""
     lines = [(n, next(csv.reader([line]))) for n, line in list_lines(path, options.encoding)]
-    if lines and lines[0][1][0].strip().lower() in ("domain", *_DOMAIN.aliases):
-        if len(lines.pop(0)[1]) > 1:
-            _log.info("%s has no severities: each domain is taken as suspended", path)
-        lines = [(number, row[:1]) for number, row in lines]
+    has_header = bool(lines) and lines[0][1][0].strip().lower() in ("domain", *_DOMAIN.aliases)
+    lines = [(number, row[:1]) for number, row in lines[1:]] if has_header else lines
     seconds = {row[1].strip().upper() for _, row in lines if len(row) > 1}
     second = "severity" if seconds & {*Severity.__members__, "LIMIT"} else "public_comment"
-    if second != "severity" and seconds - {""}:
-        _log.warning("%s has no header: its second column is taken as a reason to suspend", path)
+    if second != "severity":
+        _take_as_suspended(path, options, is_text=True)
     for number, row in lines:
         yield f"line {number}", dict(zip(("domain", second), row, strict=False))
-
-
-def _json_entries(path: Path, options: ReadOptions) -> Entries:
-    with open_text(path, options.encoding) as file:
-        text = file.read()
-    try:
-        try:
-            data = json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            data = [json.loads(line) for line in text.split("\n") if line.strip()]
-        if isinstance(data, dict) and "domain" in data:
-            data = [data]
-        policies = {} if isinstance(data, list) else dict(_policies(data))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from error
-    if isinstance(data, list):
-        policies = {"": data}
-    elif not policies:
-        raise InputError(f"{path}: JSON, but not a list of blocks, nor Pleroma's or Misskey's")
-    for policy, entries in policies.items():
-        for number, entry in enumerate(entries, 1):
-            yield f"{policy} entry {number}".strip(), _POLICIES.get(policy, {}) | _fields(entry)
-
-
-def _policies(node: Any) -> Iterator[tuple[str, list[Any]]]:
-    """Wherever they stand: a configuration, NodeInfo and a server's settings nest them apart."""
-    if isinstance(node, dict) and isinstance(pair := node.get("tuple"), list) and len(pair) == 2:
-        node = {str(pair[0]).lstrip(":"): pair[1]}
-    named = (
-        node.items()
-        if isinstance(node, dict)
-        else enumerate(node)
-        if isinstance(node, list)
-        else ()
-    )
-    for name, inner in named:
-        if name in _POLICIES and isinstance(inner, list):
-            yield name, inner
-        else:
-            yield from _policies(inner)
-
-
-def _fields(entry: Any) -> dict[str, Any]:
-    if isinstance(entry, dict) and isinstance(pair := entry.get("tuple"), list):
-        return dict(zip(("domain", "public_comment"), pair, strict=False))
-    if isinstance(entry, dict):
-        return {str(name).lstrip("#").lower(): value for name, value in entry.items()}
-    return {"domain": entry}

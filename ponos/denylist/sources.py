@@ -12,6 +12,8 @@ from ponos.denylist.blocks import normalise
 from ponos.denylist.formats import Listing, read_listing, say_skipped
 from ponos.errors import InputError, RemoteError
 from ponos.http import Client, checked_url
+from ponos.manifest import short_hash
+from ponos.streams import read_head
 from ponos.tables import Column, ReadOptions, cells, read_table
 
 _MOST_BYTES, _SECONDS = 50_000_000, 60
@@ -48,10 +50,12 @@ class Source:
 
     @property
     def name(self) -> str:
-        """With no password and no query, which can hold a key."""
+        """With no password, and a hash for the query, which can hold a key."""
         if "://" not in self.place:
             return self.place
-        return str(httpx.URL(self.place).copy_with(query=None, userinfo=b""))
+        url = httpx.URL(self.place)
+        hidden = f"?{short_hash(url.query.decode())}" if url.query else ""
+        return str(url.copy_with(query=None, userinfo=b"")) + hidden
 
     def read(self, options: ReadOptions | None = None, *, skip_bad: bool = False) -> Listing:
         if "://" not in self.place:
@@ -60,6 +64,8 @@ class Source:
             with tempfile.TemporaryDirectory() as scratch:
                 (copy := Path(scratch) / "list").write_bytes(self._fetch())
                 try:
+                    if len(read_head(copy, _MOST_BYTES + 1)) > _MOST_BYTES:
+                        raise InputError(f"{copy} unpacks to over {_MOST_BYTES:,} bytes")
                     found = read_listing(copy, options, skip_bad=skip_bad)
                 except InputError as error:
                     raise InputError(str(error).replace(str(copy), self.name)) from error
@@ -122,4 +128,4 @@ def gather(places: Sequence[str], table: Path | None = None) -> list[Source]:
 
 
 def _identity(source: Source) -> str:
-    return source.place if "://" in source.place else str(Path(source.place).resolve())
+    return source.name if "://" in source.place else str(Path(source.place).resolve())

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from ponos.denylist.admin_api import AdminApi, Standing
 from ponos.denylist.blocks import Block, rule_for
 from ponos.denylist.consensus import rules_of
+from ponos.errors import RemoteError
 from ponos.manifest import short_hash
 from ponos.progress import progress
 
@@ -27,6 +28,7 @@ class Plan:
     update: list[tuple[Standing, Block]] = field(default_factory=list)
     lift: list[Standing] = field(default_factory=list)
     kept: dict[str, str] = field(default_factory=dict)
+    refused: dict[str, str] = field(default_factory=dict)
 
     @property
     def changes(self) -> int:
@@ -74,7 +76,7 @@ def plan_sync(listed: Iterable[Block], standing: Sequence[Standing], name: str) 
 
 def apply(plan: Plan, api: AdminApi) -> None:
     """Lifts go first: Mastodon refuses a block that a parent's still covers. One that it refuses
-    anyway moves to `kept`."""
+    anyway moves to `kept` or `refused`, and does not hold up the rest."""
     with progress("Changing blocks", plan.changes) as advance:
         for standing in plan.lift:
             api.lift(standing.id)
@@ -83,7 +85,14 @@ def apply(plan: Plan, api: AdminApi) -> None:
             api.update(standing.id, block, mark_of(plan.name, block))
             advance(1)
         for block in list(plan.create):
-            if not api.create(block, mark_of(plan.name, block)):
+            try:
+                api.create(block, mark_of(plan.name, block))
+            except RemoteError as error:
+                if error.status != 422:
+                    raise
                 plan.create.remove(block)
-                plan.kept[block.domain] = "the server says that a block already covers it"
+                if "existing_domain_block" in error.body:
+                    plan.kept[block.domain] = "the server says that a block already covers it"
+                else:
+                    plan.refused[block.domain] = error.body[:200]
             advance(1)

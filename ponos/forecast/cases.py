@@ -46,14 +46,14 @@ def live_presence(threads: Sequence[Thread], lead_hours: float = 0) -> list[Case
 
 
 def aftermath(threads: Sequence[Thread]) -> list[Case]:
-    """Threads that go on after hostility: is there more? A live thread comes with no labels, and a
+    """After hostility: is there more? A live thread comes with no labels, and a
     model that had seen only calm ones would rank a quarrel as low as anything else unfamiliar."""
     return [
         Case(thread, seen, hostile[-1] >= seen)
         for thread in threads
-        if (hostile := thread.hostile_at)
+        if (hostile := thread.hostile_at) and not thread.is_cut
         for seen in _LOOKS
-        if hostile[0] < seen < len(thread.messages)
+        if hostile[0] < seen <= len(thread.messages)
     ]
 
 

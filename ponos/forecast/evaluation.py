@@ -92,8 +92,8 @@ def evaluate(
 def cluster_table(name: str, clusters: Clusters) -> Table:
     table = Table(
         f"{name}: clusters of hostility over time",
-        "K-SC on hostile comments an hour. Grey lines are threads; the dark one is the centre. The counts are means, and the "
-        "hours medians.",
+        "K-SC on hostile comments an hour. Grey lines are threads, and the dark one is their "
+        "centroid. Counts of comments are means, and hours are medians.",
         {"threads": "threads", "hostile": "hostile comments", "onset": "hours to the first"},
     )
     for at in np.unique(clusters.members).tolist():
@@ -141,7 +141,7 @@ def _summary(name: str, how: str, trials: Sequence[Trial], draws: int) -> Table:
     table = Table(
         f"{name}: AUC for each task",
         f"{how.capitalize()}. With a lead time, each hostile thread is matched by a calm one seen "
-        f"to the same length. A task with under {tasks.LEAST_OF_EACH} threads on a side is not run.",
+        f"to the same length. A task with under {tasks.LEAST_OF_EACH} threads a side is not run.",
         {"yes": "happens", "no": "does not"} | {each: each for each in (ALL, UNIGRAMS, LENGTH)},
     )
     for trial in trials:

@@ -1,7 +1,8 @@
 """A trained forecaster: it ranks live threads, and says why."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
-from ponos.forecast.features import MOST_MESSAGES, Featuriser, group_of, seen_text, usable
+from ponos.forecast.features import Featuriser, group_of, seen_text, usable
 from ponos.forecast.history import History
 from ponos.forecast.linear import Linear
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Matrix, Reader
@@ -63,7 +64,7 @@ class Forecast:
     """
     Attributes:
         presence: The chance that a later comment is hostile.
-        intensity: The chance of `least_hostile` in all, if the worst so far is the first.
+        intensity: The chance of `least_hostile` hostile comments in all, given that there is one.
         hostile_now: The chance that the worst comment so far is hostile.
         reasons: What raises `presence` most, or `intensity` if there is no other.
         notes: Why a value is None.
@@ -72,7 +73,7 @@ class Forecast:
     thread_id: str
     presence: float | None
     intensity: float | None
-    hostile_now: float
+    hostile_now: float | None
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -99,18 +100,33 @@ class Forecaster:
         self._tasks = {task: Linear.of_tensors(tensors[task]) for task in TASKS if task in tensors}
 
     def notices(self, threads: Sequence[Thread]) -> list[str]:
-        """The feature groups that it learnt with, and that these threads lack the columns for."""
-        return usable(self.settings.groups, known_columns(threads))[1]
+        """The feature groups that these threads lack the columns for, and the base rate."""
+        notices = usable(self.settings.groups, known_columns(threads))[1]
+        if rate := self.manifest.validation.get("presence_base_rate"):
+            notices.append(
+                f"presence is calibrated on threads of which {rate:.0%} turned hostile; "
+                "where fewer do, trust the order more than the numbers"
+            )
+        return notices
 
     def rank(
         self, threads: Sequence[Thread], advance: Callable[[int], None] = lambda _: None
     ) -> list[Forecast]:
         """The likeliest to turn hostile first. The threads are also each other's history."""
-        groups, history = usable(self.settings.groups, known_columns(threads))[0], History(threads)
-        forecasts = []
-        for batch in batched(map(_opening_and_latest, threads), 256):
-            forecasts += self._forecast(batch, history, groups)
-            advance(len(batch))
+        history, forecasts = History(threads), list[Forecast]()
+        # Each is judged by the columns that it has itself, whatever comes with it.
+        alike: dict[frozenset[str], list[Thread]] = defaultdict(list)
+        for thread in threads:
+            if any(each.text.strip() for each in thread.messages):
+                alike[frozenset(known_columns([thread]))].append(thread)
+            else:
+                forecasts.append(Forecast(thread.id, None, None, None, (), ("it has no text",)))
+        for columns, own in alike.items():
+            for batch in batched(own, 256):
+                forecasts += self._forecast(
+                    batch, history, usable(self.settings.groups, set(columns))[0]
+                )
+                advance(len(batch))
         return sorted(forecasts, key=lambda each: -(each.presence or each.intensity or 0))
 
     def _forecast(
@@ -121,13 +137,17 @@ class Forecaster:
         featuriser = Featuriser(self._reader, history, hostility, reception, groups)
         cases = {
             "presence": [Case(each, len(each.messages)) for each in threads],
-            "intensity": [Case(each, int(hostility[each].argmax()) + 1) for each in threads],
+            "intensity": [Case(each, _first_hostile(hostility[each]) + 1) for each in threads],
         }
         chances: dict[str, list[float | None]] = {task: [None] * len(threads) for task in TASKS}
         reasons: list[tuple[str, ...]] = []
         for task, model in self._tasks.items():
             blocks = featuriser.blocks(cases[task])
-            chances[task] = expit(model.scores(blocks)).tolist()
+            found = expit(model.scores(blocks))
+            if task == "intensity":
+                least = self.settings.least_hostile
+                found = np.maximum(found, [_at_least(least, hostility[each]) for each in threads])
+            chances[task] = found.tolist()
             reasons = reasons or self._reasons(model, blocks, cases[task])
         notes = tuple(f"no {task}: {why}" for task, why in self.settings.unsupported.items())
         return [
@@ -147,7 +167,7 @@ class Forecaster:
         finals = [case.messages[-1].text[:MESSAGE_CHARS] for case in cases]
         texts = {"unigrams": list(map(seen_text, cases)), "final comment/unigrams": finals}
         words = {
-            _REASONS[group_of(name)]: self._words(own, blocks[name], model.weights[name])
+            _REASONS[group_of(name)]: self._words(own, blocks[name], model.terms[name].weights)
             for name, own in texts.items()
         }
         return [_strongest(pulls, words, row) for row in range(len(cases))]
@@ -182,7 +202,14 @@ def _strongest(
     )
 
 
-def _opening_and_latest(thread: Thread) -> Thread:
-    if not thread.messages:
-        raise InputError(f"the thread {thread.id!r} has no messages")
-    return replace(thread, messages=(thread.messages[0], *thread.messages[1:][-MOST_MESSAGES:]))
+def _first_hostile(chances: Floats) -> int:
+    """The first message that is likelier hostile than not, or else the worst."""
+    return int(np.minimum(chances, 0.5).argmax())
+
+
+def _at_least(count: int, chances: Floats) -> float:
+    """The chance that `count` or more of these independent events have happened."""
+    fewer = np.eye(count)[0]
+    for chance in chances.tolist():
+        fewer = np.convolve(fewer, [1 - chance, chance])[:count]
+    return float(1 - fewer.sum())

@@ -1,81 +1,84 @@
 """L2-regularised logistic regression over named blocks of features."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from ponos.forecast.reader import Blocks
+from ponos.errors import InputError
+from ponos.forecast.reader import Blocks, Matrix
 from ponos.text.features import Floats
 
 # The length of a row in each kind of block: the longer, the less its weights are held back.
 _LENGTHS = {"unigrams": 2.0, "final comment/unigrams": 2.0, "community": 1.0}
 _OTHER_UNIGRAMS, _DENSE = 0.7, 0.25
+_LEAST_SPREAD = 0.01  # What varies less than this is noise, and is not blown up.
+
+
+@dataclass(frozen=True)
+class Term:
+    """One block's part of a score: (block - centre) · weights.
+
+    A dense value is held within the `limits` seen in training, and one that is NaN adds nothing.
+    """
+
+    weights: Floats
+    centre: Floats
+    limits: Sequence[Floats] = ()
+
+    def of(self, block: Matrix) -> Floats:
+        if sparse.issparse(block):
+            return np.asarray(block @ self.weights - self.centre @ self.weights)
+        return np.asarray(np.nan_to_num(block.clip(*self.limits) - self.centre) @ self.weights)
 
 
 @dataclass(frozen=True)
 class Linear:
-    """score = bias + Σ (block - centre) · weights. An unknown value, NaN, adds nothing."""
-
-    weights: Mapping[str, Floats]
-    centres: Mapping[str, Floats]
+    terms: Mapping[str, Term]
     bias: float
 
     @classmethod
-    def fit(
-        cls, blocks: Blocks, outcomes: Sequence[bool] | np.ndarray, strength: float = 1
-    ) -> Self:
+    def fit(cls, blocks: Blocks, outcomes: np.ndarray, strength: float = 1) -> Self:
         from sklearn.linear_model import LogisticRegression
 
-        centres, scales, scaled = {}, {}, []
-        for name, block in blocks.items():
-            if sparse.issparse(block):
-                centres[name] = block.mean(axis=0)
-                scales[name] = np.full(block.shape[1], _LENGTHS.get(name, _OTHER_UNIGRAMS))
-                scaled.append(block * scales[name][0])
-                continue
-            known = np.ma.masked_invalid(block)
-            centres[name], spread = known.mean(axis=0).filled(0), known.std(axis=0).filled(0)
-            size = _DENSE / np.sqrt(block.shape[1])
-            scales[name] = np.where(spread > 1e-4, size / np.maximum(spread, 1e-4), 0)
-            scaled.append(sparse.csr_array(np.nan_to_num(block - centres[name]) * scales[name]))
+        if len(np.unique(outcomes)) < 2:
+            raise InputError("too few threads have both calm and hostile comments to learn from")
+        scalings, scaled = zip(*(_scaled(name, each) for name, each in blocks.items()), strict=True)
         fit = LogisticRegression(C=strength, tol=1e-3, max_iter=300)
         fit.fit(sparse.hstack(scaled, format="csr"), outcomes)
-        parts = np.split(fit.coef_[0], np.cumsum([len(each) for each in scales.values()])[:-1])
-        weights = {name: part * scales[name] for name, part in zip(scales, parts, strict=True)}
-        uncentred = (
-            centres[n] @ weights[n] for n, block in blocks.items() if sparse.issparse(block)
-        )
-        return cls(weights, centres, float(fit.intercept_[0] + sum(uncentred)))
+        found = np.split(fit.coef_[0], np.cumsum([each.shape[1] for each in scaled])[:-1])
+        terms = {
+            name: replace(scaling, weights=scaling.weights * weights)
+            for name, scaling, weights in zip(blocks, scalings, found, strict=True)
+        }
+        # Sparse blocks were fitted uncentred, to keep them sparse.
+        offset = sum(each.centre @ each.weights for each in terms.values() if not each.limits)
+        return cls(terms, float(fit.intercept_[0] + offset))
 
     def parts(self, blocks: Blocks) -> dict[str, Floats]:
         """What each block adds to each score, against the average case."""
-        return {
-            name: blocks[name] @ weights - self.centres[name] @ weights
-            if sparse.issparse(blocks[name])
-            else np.nan_to_num(blocks[name] - self.centres[name]) @ weights
-            for name, weights in self.weights.items()
-            if name in blocks
-        }
+        return {name: term.of(blocks[name]) for name, term in self.terms.items() if name in blocks}
 
     def scores(self, blocks: Blocks) -> Floats:
-        return np.sum(list(self.parts(blocks).values()), axis=0) + self.bias  # type: ignore[no-any-return]
+        return np.asarray(np.sum(list(self.parts(blocks).values()), axis=0) + self.bias)
 
     def rescaled(self, slope: float, shift: float) -> "Linear":
-        weights = {name: slope * each for name, each in self.weights.items()}
-        return Linear(weights, self.centres, slope * self.bias + shift)
+        terms = {name: replace(e, weights=slope * e.weights) for name, e in self.terms.items()}
+        return Linear(terms, slope * self.bias + shift)
 
     def tensors(self) -> dict[str, np.ndarray]:
-        both = {n: np.array([w, self.centres[n]], np.float32) for n, w in self.weights.items()}
-        return both | {"bias": np.array([self.bias])}
+        rows = {name: [e.weights, e.centre, *e.limits] for name, e in self.terms.items()}
+        return {
+            name: np.array(each, np.float32) for name, each in (rows | {"bias": self.bias}).items()
+        }
 
     @classmethod
     def of_tensors(cls, tensors: Mapping[str, np.ndarray]) -> Self:
-        names = sorted(tensors.keys() - {"bias"})
-        weights, centres = ({name: tensors[name][at] for name in names} for at in (0, 1))
-        return cls(weights, centres, float(tensors["bias"][0]))
+        rows = {name: tensors[name] for name in sorted(tensors.keys() - {"bias"})}
+        terms = {name: Term(each[0], each[1], list(each[2:])) for name, each in rows.items()}
+        return cls(terms, tensors["bias"].item())
 
 
 def rows_of(blocks: Blocks, rows: np.ndarray) -> Blocks:
@@ -87,3 +90,16 @@ def stacked(pieces: Sequence[Blocks]) -> Blocks:
         name: (sparse.vstack if sparse.issparse(first) else np.vstack)([e[name] for e in pieces])
         for name, first in pieces[0].items()
     }
+
+
+def _scaled(name: str, block: Matrix) -> tuple[Term, Matrix]:
+    """The block as it is fitted, and a term whose weights are that scaling."""
+    if sparse.issparse(block):
+        length = _LENGTHS.get(name, _OTHER_UNIGRAMS)
+        return Term(np.full(block.shape[1], length), block.mean(axis=0)), block * length
+    known = np.ma.masked_invalid(block)
+    centre, spread, *limits = (
+        f(axis=0).filled(0) for f in (known.mean, known.std, known.min, known.max)
+    )
+    scale = _DENSE / np.sqrt(block.shape[1]) / np.maximum(spread, _LEAST_SPREAD)
+    return Term(scale, centre, limits), sparse.csr_array(np.nan_to_num(block - centre) * scale)

@@ -2,11 +2,12 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from ponos.corpus.splits import bucket
 from ponos.corpus.store import Corpus
@@ -55,6 +56,14 @@ class Message:
     id: str | None = None
     parent_id: str | None = None
 
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> "Message":
+        """From a user's row or request, where Reddit's ids may have their prefixes."""
+        id_, parent = (fields[name] and bare_id(fields[name]) for name in ("id", "parent_id"))
+        author = None if fields["author"] == "[deleted]" else fields["author"]
+        hostile = fields.get("hostile", False)
+        return cls(fields["text"] or "", hostile, author, fields["created"], id_, parent)
+
 
 @dataclass(frozen=True, eq=False)
 class Thread:
@@ -95,12 +104,7 @@ def read_threads(path: Path, options: ReadOptions | None = None, *, labelled: bo
     messages: dict[str, list[Message]] = defaultdict(list)
     communities: dict[str, str] = {}
     for row in read_table(path, (*COLUMNS, HOSTILE) if labelled else COLUMNS, options):
-        id_, parent = (row[name] and bare_id(row[name]) for name in ("id", "parent_id"))
-        author = None if row["author"] == "[deleted]" else row["author"]
-        hostile = row.get("hostile", False)
-        messages[row["thread_id"]].append(
-            Message(row["text"] or "", hostile, author, row["created"], id_, parent)
-        )
+        messages[row["thread_id"]].append(Message.of(row))
         if row["community"]:
             communities.setdefault(row["thread_id"], row["community"])
     threads = [Thread.of(id_, own, communities.get(id_, "")) for id_, own in messages.items()]
@@ -113,11 +117,15 @@ def read_threads(path: Path, options: ReadOptions | None = None, *, labelled: bo
 def corpus_threads(
     corpus: Corpus, labeller: str, above: float, buckets: Collection[int] = range(100)
 ) -> list[Thread]:
-    """A reply is hostile if `labeller` is `above` sure that it condemns. All others are calm."""
+    """A reply is hostile if `labeller` is `above` sure that it condemns.
+
+    A thread with no labelled reply is left out: it is not known to be calm.
+    """
     condemns = REACTION_INDEX[Reaction.CONDEMNATION_COMMENT] + 1
     threads = []
     for id_, found in groupby(corpus.stream(_MESSAGES, [condemns, labeller]), itemgetter(0)):
-        if bucket(id_) in buckets and len(rows := list(found)) > 1:
+        rows = list(found)
+        if bucket(id_) in buckets and any(p is not None for *_, p, _ in rows):
             messages = [
                 Message(
                     text, (p or 0) >= above, author and str(author), created, own, parent or id_
@@ -126,7 +134,7 @@ def corpus_threads(
             ]
             threads.append(Thread(id_, messages, rows[0][6]))
     if not threads:
-        raise InputError(f"{corpus.path} has no thread with a comment")
+        raise InputError(f"{corpus.path} has no thread with a labelled reply")
     return threads
 
 

@@ -10,6 +10,7 @@ from safetensors.numpy import save
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
+from ponos.corpus.splits import parse_split
 from ponos.errors import InputError
 from ponos.evaluate.scores import auc, calibration_error
 from ponos.files import atomic_folder, check_vacant
@@ -43,6 +44,17 @@ class Scorers:
             raise InputError(f"{model} has neither a `direct` model nor a linear labeller")
         self.folders = {"direct": parts["direct"], "linear": parts["linear"]}
         self.direct, self.linear = DirectPredictor(parts["direct"]), LinearLabeller(parts["linear"])
+
+    def unseen_in(self, corpus: Path) -> range:
+        """The buckets whose replies they have not learnt: from the others they know the future."""
+        for manifest in map(Manifest.read, self.folders.values()):
+            sets = {credit.partition(",")[0] for credit in manifest.training_data}
+            if manifest.corpus_split and corpus.stem in sets:
+                _log.warning(
+                    "%s has learnt from %s: using only its held-out part", manifest.name, corpus
+                )
+                return range(parse_split(manifest.corpus_split)["train"].stop, 100)
+        return range(100)
 
     def reception(self, threads: Sequence[Thread]) -> signals.Signals:
         return signals.reception(threads, self.direct, self.linear)
@@ -92,7 +104,6 @@ def train_forecaster(
     for task, why in unsupported.items():
         _log.warning("%s will be null: %s", task, why)
 
-    cases["presence"] += tasks.aftermath(threads)
     scorers, groups = scorers or Scorers(), usable_groups(threads)
     reader = fit_reader(threads, lexicon)
     classifier, hostility = signals.fit_classifier(threads, reader)
@@ -100,7 +111,9 @@ def train_forecaster(
     tensors = {"reader": reader.tensors(), "classifier": classifier.tensors()}
     validation: dict[str, float] = {}
     for task in (each for each in cases if each not in unsupported):
-        model, scores = _calibrated(featuriser, cases[task])
+        model, scores = _calibrated(
+            featuriser, cases[task], tasks.aftermath(threads) if task == "presence" else []
+        )
         tensors[task] = model.tensors()
         validation |= {f"{task}_{name}": round(value, 4) for name, value in scores.items()}
 
@@ -133,8 +146,11 @@ def train_forecaster(
     return manifest
 
 
-def _calibrated(featuriser: Featuriser, cases: Sequence[Case]) -> tuple[Linear, dict[str, float]]:
-    """Platt's scaling, on scores from models that never saw those threads."""
+def _calibrated(
+    featuriser: Featuriser, checked: list[Case], more: list[Case]
+) -> tuple[Linear, dict[str, float]]:
+    """Platt's scaling, on scores of threads that a model never saw. `more` are only learnt from."""
+    cases = checked + more
     blocks, truth = featuriser.blocks(cases), np.array([each.outcome for each in cases])
     threads = list({each.thread: None for each in cases})
     fold_of = tasks.folds(threads, _FOLDS)
@@ -144,15 +160,17 @@ def _calibrated(featuriser: Featuriser, cases: Sequence[Case]) -> tuple[Linear, 
         train, test = np.flatnonzero(fold != each), np.flatnonzero(fold == each)
         model = Linear.fit(rows_of(blocks, train), truth[train], strength)
         unseen[test] = model.scores(rows_of(blocks, test))
+    final = Linear.fit(blocks, truth, strength)
+    unseen, truth = unseen[: len(checked)], truth[: len(checked)]
     platt = LogisticRegression().fit(unseen[:, None], truth)
     slope, shift = float(platt.coef_[0, 0]), float(platt.intercept_[0])
     if slope <= 0:
         _log.warning("On held-out threads a task is no better than chance: it gives the base rate")
         slope, shift = 0.0, float(np.log(truth.mean() / (1 - truth.mean())))
     scores = {
-        "threads": len(threads),
+        "threads": len({each.thread for each in checked}),
         "base_rate": float(truth.mean()),
         "auc": auc(truth, unseen),
         "calibration_error": calibration_error(truth, expit(slope * unseen + shift)),
     }
-    return Linear.fit(blocks, truth, strength).rescaled(slope, shift), scores
+    return final.rescaled(slope, shift), scores

@@ -73,6 +73,9 @@ class Limits(BaseModel):
     comment: PositiveInt = 1500
     reply: PositiveInt = 1000
 
+    def cuts_context(self, comment: Comment) -> bool:
+        return any(len(getattr(comment, n)) > getattr(self, n) for n in ("title", "post", "parent"))
+
     def fields(self, comment: Comment) -> dict[str, str]:
         return {
             "community": as_data(community_name(comment.community), 100),

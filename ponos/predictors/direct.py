@@ -58,7 +58,7 @@ class DirectPredictor:
         self.manifest = Manifest.read(folder, "direct")
         self._spread = self.manifest.parse_settings(DirectSettings).spread
         self.model = BagModel.load(self.manifest.file(folder, bag_model.FILE_NAME), outputs=2)
-        self.caveats = Caveats.load(folder, self.manifest, COMMENT_CHARS)
+        self.caveats = Caveats.load(folder, self.manifest, COMMENT_CHARS, _cuts_context)
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         if not comments:
@@ -79,6 +79,11 @@ class DirectPredictor:
             effects = (_logistic(margin) - _logistic(margin - pull) for _, pull in words)
             explained.append(tuple(map(WordEffect, (word for word, _ in words), effects)))
         return explained
+
+
+def _cuts_context(comment: Comment) -> bool:
+    longest = max(len(comment.title), len(comment.post), len(comment.parent))
+    return longest > _CONTEXT_CHARS or bool(comment.title and comment.post)
 
 
 def _logistic(margin: float) -> float:

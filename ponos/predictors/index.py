@@ -43,7 +43,7 @@ class NeighbourIndex:
     """Of more than `MOST_COMMENTS`, it keeps those with the most replies."""
 
     def __init__(self, found: Iterable[Example], labeller: str) -> None:
-        self.labeller = labeller
+        self.labeller, self._means = labeller, dict[str, float]()
         labelled = (_Entry(each) for each in found if any(reply.label for reply in each.replies))
         self._entries = heapq.nlargest(MOST_COMMENTS, labelled, lambda entry: entry.replies)
         if not self._entries:
@@ -60,13 +60,18 @@ class NeighbourIndex:
         words = Bag.join(bags)
         self._idf = inverse_frequency(words, len(self._entries))
         self._vectors = words.unit_rows(self._idf, len(self._entries)).T.tocsr()
-        communities = {entry.community for entry in self._entries}
-        self.caveats = Caveats(communities, _CHARS, counter.vocabulary())
+        self._communities = np.array([hash(entry.community) for entry in self._entries])
+        self.caveats = Caveats(
+            {entry.community for entry in self._entries}, _CHARS, counter.vocabulary()
+        )
 
     def search(
         self, comments: Sequence[Comment], threads: Sequence[str] | None = None
     ) -> tuple[Floats, list[tuple[Neighbour, ...]]]:
-        """Each comment's PONOS and its near neighbours, none of them from its own of `threads`."""
+        """Each comment's PONOS and its near neighbours, none of them from its own of `threads`.
+
+        They are of its community, if the index has that.
+        """
         queries = _words([each.text for each in comments]).unit_rows(self._idf, len(comments))
         reception, voters = self._reception, min(_VOTERS, len(self._entries))
         values, nearest = [], []
@@ -74,12 +79,19 @@ class NeighbourIndex:
             for row, cosines in zip(rows, (queries[rows] @ self._vectors).toarray(), strict=True):
                 if threads:
                     cosines[self._threads == hash(threads[row])] = 0
+                community = community_name(comments[row].community)
+                if community and community in self.caveats.communities:
+                    cosines[self._communities != hash(community)] = 0
                 best = np.argpartition(-cosines, voters - 1)[:voters]
                 best = best[np.lexsort((best, -cosines[best]))]
                 weights = np.append(
                     cosines[best] ** _SHARPNESS * reception.weights[best], _MEANS_WEIGHT
                 )
-                values.append(np.average([*reception.expected[best], self._mean], weights=weights))
+                values.append(
+                    np.average(
+                        [*reception.expected[best], self._mean_of(community)], weights=weights
+                    )
+                )
                 shown = [at for at in best[:_SHOWN] if cosines[at] >= NEAR]
                 nearest.append(tuple(self._entries[at].neighbour(cosines[at]) for at in shown))
         return np.array(values), nearest
@@ -90,12 +102,18 @@ class NeighbourIndex:
         several = np.flatnonzero(self._reception.counts > 1)
         rows = np.random.default_rng(0).permutation(several)[:_SPREAD_SAMPLE]
         sample = [self._entries[at] for at in rows]
-        values, _ = self.search([Comment(e.text) for e in sample], [e.thread for e in sample])
+        values, _ = self.search(
+            [Comment(e.text, e.community) for e in sample], [e.thread for e in sample]
+        )
         return fit_spread(values, self._reception[rows])
 
-    @cached_property
-    def _mean(self) -> float:
-        return float(np.average(self._reception.expected, weights=self._reception.weights))
+    def _mean_of(self, community: str) -> float:
+        if (community := community * (community in self.caveats.communities)) not in self._means:
+            own = self._reception[
+                self._communities == hash(community) if community else slice(None)
+            ]
+            self._means[community] = float(np.average(own.expected, weights=own.weights))
+        return self._means[community]
 
 
 class CorpusIndex:

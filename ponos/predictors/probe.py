@@ -20,6 +20,7 @@ from ponos.records import Comment, Pair, Prediction
 from ponos.text.features import Floats
 
 WEIGHTS_FILE = "probe.safetensors"
+_CONTEXT_CHARS = 100  # About what the encoder reads.
 CUT = "the encoder read only the comment's opening and its end"
 
 
@@ -47,7 +48,7 @@ class ProbePredictor:
             raise InputError(f"{folder} was fitted to {self._settings.encoder}, not {encoder.name}")
         tensors = load_file(self._manifest.file(folder, WEIGHTS_FILE))
         self._weights, self._bias = tensors["weights"], tensors["bias"]
-        self._caveats = Caveats.load(folder, self._manifest, COMMENT_CHARS)
+        self._caveats = Caveats.load(folder, self._manifest, COMMENT_CHARS, _cuts_context)
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         if not comments:
@@ -61,6 +62,11 @@ class ProbePredictor:
             )
         ]
         return self._settings.spread.predictions(values, self.name, self._manifest.labeller, notes)
+
+
+def _cuts_context(comment: Comment) -> bool:
+    given = [each for each in (comment.parent, comment.title, comment.post) if each]
+    return len(given) > 1 or len(given[0]) > _CONTEXT_CHARS
 
 
 def probe_values(features: Floats, weights: Floats, bias: Floats) -> Floats:

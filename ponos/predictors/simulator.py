@@ -72,7 +72,12 @@ class Simulator:
             raise InputError(f"{self.folder / TEMPLATE_FILE} has no {{neighbours}} to fill")
         return Prompter(
             replace(self.layout, reactions=False) if untuned else self.layout,
-            Caveats.load(self.folder, self.manifest, self.layout.limits.comment),
+            Caveats.load(
+                self.folder,
+                self.manifest,
+                self.layout.limits.comment,
+                self.layout.limits.cuts_context,
+            ),
             index,
             (NO_CORPUS,) if self.settings.neighbours and not (index or untuned) else (),
         )

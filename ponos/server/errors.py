@@ -69,9 +69,10 @@ def handle_errors(app: FastAPI) -> None:
 
 def describe(faults: Any) -> str:
     """Pydantic's errors as one short line that quotes no value."""
-    places = (".".join(str(part)[:40] for part in each["loc"]) for each in faults)
-    lines = [f"{place}: {each['msg']}" for place, each in zip(places, faults, strict=True)]
-    return "; ".join(lines[:_FAULTS_SHOWN])
+    return "; ".join(
+        f"{'.'.join(str(part)[:40] for part in each['loc'])}: {each['msg']}"
+        for each in faults[:_FAULTS_SHOWN]
+    )
 
 
 def _as_refusal(error: Exception) -> Refusal:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from ponos.forecast.threads import Message, Thread
 from ponos.server import schemas
 from ponos.server.admission import admit, caller_of, service_of
-from ponos.server.schemas import AnyText, Name
+from ponos.server.schemas import AnyText, Many, Name
 
 router = APIRouter(prefix="/v1", responses=schemas.REFUSALS)
 
@@ -25,19 +25,19 @@ class ThreadComment(schemas.Request):
 
 class LiveThread(schemas.Request):
     thread_id: Name
-    comments: list[ThreadComment] = Field(min_length=1, description="The post first.")
+    comments: Many[ThreadComment] = Field(min_length=1, description="The post first.")
 
 
 class ForecastRequest(schemas.Request):
-    threads: list[LiveThread]
+    threads: Many[LiveThread]
     community: Name | None = None
 
 
 class ThreadForecast(BaseModel):
     thread_id: str
     presence: float | None = Field(description="The chance that a later comment is hostile.")
-    intensity: float | None = Field(description="Of many, if the worst so far is the first.")
-    hostile_now: float = Field(description="The chance that the worst so far is hostile.")
+    intensity: float | None = Field(description="Of many hostile comments, given one.")
+    hostile_now: float | None = Field(description="The chance that the worst so far is hostile.")
     reasons: list[str]
     notes: list[str] = Field(description="Why a value is null.")
 
@@ -70,4 +70,4 @@ def _message(comment: ThreadComment) -> Message:
     moment = comment.created
     if isinstance(moment, datetime):
         moment = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return Message(comment.text, False, comment.author, moment, comment.id, comment.parent_id)
+    return Message.of(vars(comment) | {"created": moment})

@@ -41,7 +41,8 @@ class Caller:
             raise Refusal(413, f"{allowance}, and this one request has {texts:,}")
         if not self._window.hit(self._rate, cost=max(1, texts)):
             reset = self._window.get_window_stats(self._rate).reset_time
-            raise Refusal(429, allowance, retry_after=reset - time.time())
+            # That is when there is room for one more. Only a whole minute is sure to fit several.
+            raise Refusal(429, allowance, retry_after=reset - time.time() if texts < 2 else 60)
 
 
 class Keyring:

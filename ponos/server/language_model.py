@@ -3,7 +3,8 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from ponos.errors import PonosError, RemoteError, UnreachableError
@@ -28,7 +29,8 @@ _PROBE = Comment("I think that you are wrong.")
 class LanguageModel:
     """Once its server fails, requests are refused at once, until a new probe has passed."""
 
-    def __init__(self, name: str, model: Model, limits: Limits) -> None:
+    def __init__(self, name: str, model: Model, methods: Sequence[Method], limits: Limits) -> None:
+        self._methods = methods
         self.name, self.model, self.is_up = name, model, True
         self._slow_until = 0.0
         is_remote = bool(model.runtime.server)
@@ -40,7 +42,7 @@ class LanguageModel:
         )
         if is_remote:
             try:  # A wrong model stops the start; one that is still loading does not.
-                _probe(model)
+                _probe(model, methods)
             except UnreachableError as error:
                 self.is_up = False
                 _log.warning("%s: starting without its language model: %s", name, error)
@@ -56,10 +58,7 @@ class LanguageModel:
             raise self._down()
         try:
             return await self.lane.run(work, items, seconds)
-        except UnreachableError as error:
-            if self.is_up:  # Only the status: the server's own words could quote a prompt.
-                _log.warning("%s: its server is down (%s)", self.name, error.status or "no answer")
-            self.is_up = False
+        except UnreachableError:
             raise self._down() from None
         except RemoteError as error:
             _log.warning("%s: its server gave an unusable answer (%s)", self.name, error.status)
@@ -67,6 +66,18 @@ class LanguageModel:
         except Refusal as refusal:
             if refusal.code == 504:
                 self._slow_until = time.monotonic() + _SLOW_SECONDS
+            raise
+
+    @contextmanager
+    def in_use(self) -> Iterator[Model]:
+        """For the lane's threads, which can learn of a failure after the request has given up."""
+        model = self.model
+        try:
+            yield model
+        except UnreachableError as error:
+            if self.is_up and model is self.model:
+                self.is_up = False  # Only its status is logged: its words could quote a prompt.
+                _log.warning("%s: its server is down (%s)", self.name, error.status or "no answer")
             raise
 
     async def watch(self) -> None:
@@ -78,7 +89,7 @@ class LanguageModel:
                 continue
             fresh = self.model.with_runtime()
             try:
-                await asyncio.to_thread(_probe, fresh)
+                await asyncio.to_thread(_probe, fresh, self._methods)
             except PonosError as error:
                 if said != (said := str(error)):
                     _log.warning("%s: %s", self.name, error)
@@ -90,11 +101,11 @@ class LanguageModel:
         return Refusal(503, f"{self.lane.name} is down", retry_after=PROBE_SECONDS)
 
 
-def _probe(model: Model) -> None:
+def _probe(model: Model, methods: Sequence[Method]) -> None:
     """Opening a back end checks its model and adapter; `reaction` shows that it is tuned."""
-    if Method.REACTION in model.methods:
+    if Method.REACTION in methods:
         model.predictor(Method.REACTION).predict([_PROBE])
-    elif Method.SIMULATE in model.methods:
+    elif Method.SIMULATE in methods:
         model.predictor(Method.SIMULATE)
     if model.runtime.labeller == "few_shot":
         model.label([Pair(_PROBE, _PROBE.text)])

@@ -1,5 +1,6 @@
 """Starts a server."""
 
+import asyncio
 import ipaddress
 import logging
 import math
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from ponos.errors import InputError
 
@@ -16,9 +18,11 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
+HEADER_SECONDS = 10.0
+
 
 def check_exposure(settings: "Settings") -> None:
-    host = settings.host
+    host = settings.public_url or settings.host  # Behind a proxy, loopback is public too.
     try:
         is_loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -28,6 +32,25 @@ def check_exposure(settings: "Settings") -> None:
             f"anyone who can reach {host} could use this server: give it a key, as in "
             "PONOS_KEYS__BOT__KEY=…, or pass --no-auth"
         )
+
+
+class _Impatient(H11Protocol):
+    """uvicorn waits for ever for headers, so stalled clients could take every socket."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._watch(None)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._timer.cancel()
+        super().connection_lost(exc)
+
+    def _watch(self, was_done: object) -> None:
+        """Close the connection if it has had no new request since it was last seen idle."""
+        done = (self.cycle or self) if not self.cycle or self.cycle.response_complete else None
+        if done and done is was_done:
+            self.transport.close()
+        self._timer = self.loop.call_later(HEADER_SECONDS, self._watch, done)
 
 
 def run(app: FastAPI, host: str, port: int, *, grace_seconds: float = 5) -> None:
@@ -45,6 +68,7 @@ def run(app: FastAPI, host: str, port: int, *, grace_seconds: float = 5) -> None
         app,
         log_level="warning",
         access_log=False,  # It would hold the query, where Perspective's clients put their key.
+        http=_Impatient,
         ws="none",
         server_header=False,
         timeout_graceful_shutdown=math.ceil(grace_seconds),

@@ -1,6 +1,6 @@
 """The API's requests and answers."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -11,6 +11,8 @@ from ponos.runtime import Method
 Text = Annotated[str, Field(pattern=r"[^\s\x1c-\x1f\x85]")]
 AnyText = Annotated[str, Field(min_length=0)]
 Name = Annotated[str, Field(max_length=200)]
+T = TypeVar("T")
+Many = Annotated[list[T], Field(fail_fast=True)]  # Or a huge wrong list would hold everything up.
 
 
 class Request(BaseModel):
@@ -34,7 +36,7 @@ class ScoreRequest(Draft):
 
 
 class BatchRequest(Request):
-    comments: list[Draft]
+    comments: Many[Draft]
     method: Method = Method.AUTO
 
 
@@ -45,13 +47,13 @@ class PairToLabel(Context):
 
 
 class LabelRequest(Request):
-    pairs: list[PairToLabel]
+    pairs: Many[PairToLabel]
     community: Name | None = None
 
 
 class MeasureRequest(Context):
     comment: Text
-    replies: list[Text] = Field(description="Its direct replies, less the author's and bots'.")
+    replies: Many[Text] = Field(description="Its direct replies, less the author's and bots'.")
     community: Name | None = None
 
 

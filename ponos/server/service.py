@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import fields, replace
 from functools import cache, partial
 from pathlib import Path
@@ -94,10 +94,13 @@ class Served:
         is_llm = model.needs_language_model(settings.auto)
         self.methods = [each for each in model.methods if is_llm or model.can_run(each)]
         self._asks_llm = settings.labeller == "few_shot"
+        if self._asks_llm and settings.server and not (is_llm or settings.server_model):
+            # That server is there to label, and need not hold the simulator.
+            self.methods = [each for each in self.methods if not each.needs_language_model]
         uses_llm = self._asks_llm or any(each.needs_language_model for each in self.methods)
         if settings.server and not uses_llm:
             raise InputError(f"the model {name} has a server, and no simulator to run on it")
-        self.llm = LanguageModel(name, model, service.limits) if uses_llm else None
+        self.llm = LanguageModel(name, model, self.methods, service.limits) if uses_llm else None
 
         known = (Manifest.read(part).communities for part in model.parts.values())
         self.trained_on = sorted({community for each in known for community in each})
@@ -171,11 +174,10 @@ class Served:
         return await lane.run(work, items, self._seconds)
 
     def _predict(self, method: Method, comments: list[Comment]) -> list[Prediction]:
-        model = (
-            self.llm.model if self.llm and self.model.needs_language_model(method) else self.model
-        )
+        llm = self.llm if self.model.needs_language_model(method) else None
         try:
-            return model.score_batch(comments, method)
+            with llm.in_use() if llm else nullcontext(self.model) as model:
+                return model.score_batch(comments, method)
         except InputError as error:
             # Requests were checked already, so it is the operator's matter, and names their files.
             _log.warning("%s cannot run %s: %s", self.name, method, error)
@@ -183,7 +185,8 @@ class Served:
 
     def _label_remotely(self, pairs: list[Pair]) -> list[Label | None]:
         assert self.llm
-        return self.llm.model.label(pairs)
+        with self.llm.in_use() as model:
+            return model.label(pairs)
 
 
 _forecaster = cache(Forecaster)  # Most models share the starter's.

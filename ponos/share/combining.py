@@ -11,40 +11,48 @@ from ponos.share.features import Features
 from ponos.share.learning import Weights, fit
 from ponos.text.features import Floats
 
-LEAST_TO_JUDGE = 5
+_CENTRES = -9, 4  # Log-odds. Removing one comment in thousands is usual; nearly all is not.
 _MOST_SPREAD = 2.0  # Of a peer's log-odds on local comments. A louder one is scaled down.
 _EVEN_PULL = 30.0  # Toward equal shares: worth about a hundred labels.
 _LOCAL_CAUTION = 1.5
 _LOCAL_LEAST = 2  # The blend is never published, so it can learn rarer words.
 
 
-def fault_of(margins: Floats, outcomes: Floats, others: Sequence[Floats] = ()) -> str | None:
+def faults_of(peers: list[Floats], outcomes: Floats) -> list[str | None]:
+    return [_fault(own, outcomes, peers[:at] + peers[at + 1 :]) for at, own in enumerate(peers)]
+
+
+def _fault(margins: Floats, outcomes: Floats, others: Sequence[Floats]) -> str | None:
     """Why a peer should be dropped, from its `margins` on local comments.
 
-    `outcomes` are the positive shares of the first of them. With too few, the peer is held
-    against the `others`, which only works while most of those are sound.
+    `outcomes` are the positive shares of the first of them. Where they leave doubt, the peer is
+    held against the `others`, which works only while most of those are sound.
     """
     if np.ptp(margins) < 1e-3:
         return "it gives every comment the same score"
-    if min(outcomes.sum(), (1 - outcomes).sum()) >= LEAST_TO_JUDGE:
+    if not _CENTRES[0] < np.median(margins) < _CENTRES[1]:
+        return "it is all but certain of most comments"
+    yes, no, found = outcomes.sum(), (1 - outcomes).sum(), np.nan
+    if min(yes, no) >= 1:
         both = np.repeat([True, False], len(outcomes))
         found = auc(both, np.tile(margins[: len(outcomes)], 2), np.append(outcomes, 1 - outcomes))
-        return (
-            f"on local labels it does worse than chance (AUC {found:.2f})" if found < 0.5 else None
-        )
+    worse = f"on local labels it does worse than chance (AUC {found:.2f})" if found < 0.5 else None
+    if abs(found - 0.5) > 2 * np.sqrt((yes + no + 1) / max(1, 12 * yes * no)):  # Mann and Whitney.
+        return worse
     agreement = [np.corrcoef(margins, each)[0, 1] for each in others if np.ptp(each) >= 1e-3]
-    if len(agreement) >= 2 and sum(each < 0 for each in agreement) > len(agreement) / 2:
-        return "it contradicts most of the other peers"
-    return None
+    if len(agreement) < 2:
+        return worse
+    is_alone = sum(each < 0 for each in agreement) > len(agreement) / 2
+    return "it contradicts most of the other peers" if is_alone else None
 
 
 def weigh(margins: Floats, outcomes: Floats) -> tuple[Floats, float]:
     """Each peer's share, never negative, and a bias. `margins` is [comments, peers]."""
     count = margins.shape[1]
     quiet = _MOST_SPREAD / np.maximum(margins.std(axis=0), _MOST_SPREAD)
-    if not len(outcomes):
-        return quiet / count, 0.0
     centres = margins.mean(axis=0)
+    if not len(outcomes):  # The median, so that no one peer can shift every score.
+        return quiet / count, float(np.median(centres) - quiet @ centres / count)
     inputs = ((margins - centres) * quiet)[: len(outcomes)]
 
     def loss(values: Floats) -> tuple[float, Floats]:

@@ -6,19 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
+from ponos.corpus.pseudonyms import authors_among
+from ponos.corpus.store import Corpus
 from ponos.errors import InputError
+from ponos.evaluate.annotations import COLUMNS as LABELLED_COLUMNS
 from ponos.files import atomic_folder, check_vacant
 from ponos.manifest import Manifest
 from ponos.predictors.direct import DirectPredictor, comment_fields
 from ponos.records import Comment
 from ponos.resources import STARTER
 from ponos.share.combining import weigh
-from ponos.share.decisions import Decisions, without_rare_words
+from ponos.share.decisions import Decisions, author_words, read_decisions
 from ponos.share.features import LEAST_COMMENTS
 from ponos.share.peers import Asking, Peer, choose
 from ponos.share.profile import profile_of
 from ponos.share.pull import MOST_SAMPLED, at_least_one, credit, replace_pull
+from ponos.share.scrubbing import rare_words, scrubbed
 from ponos.share.wire import PROFILE_FILE, Tensors, encode_profile
+from ponos.tables import ReadOptions, has_columns
 from ponos.text.bag_model import BagModel
 from ponos.text.features import Floats
 from ponos.text.regression import MIN_THREADS
@@ -27,18 +32,31 @@ from ponos.train.data import Observed, TrainingData
 
 
 def train_shared_direct(data: TrainingData, output: Path) -> Manifest:
-    """`ponos train baseline`, on texts with no mentions and no rare words."""
+    """`ponos train baseline`, on texts with no names and no rare words."""
     check_vacant(output)
     observed = Observed.of(data)
     data.register(output)
     fields = "text", "title", "post", "parent"
     texts = {getattr(comment, name) for comment in observed.comments for name in fields}
-    safe = without_rare_words(texts, LEAST_COMMENTS)
+    unsafe, common = rare_words(texts, LEAST_COMMENTS)
+    unsafe = unsafe.union(*(author_words(path, data.read_options) for path in data.tables))
+    if data.corpus:
+        with Corpus(data.corpus) as corpus:
+            unsafe |= authors_among(corpus, common)
+    safe = {text: scrubbed(text, unsafe) for text in texts}
     comments = [replace(c, **{n: safe[getattr(c, n)] for n in fields}) for c in observed.comments]
     with atomic_folder(output) as draft:
         profile = profile_of(list(dict.fromkeys(each.text for each in comments)))
         (draft / PROFILE_FILE).write_bytes(encode_profile(profile))
         return Baseline(data, STARTER / "direct").save(replace(observed, comments=comments), draft)
+
+
+def local_data(path: Path, options: ReadOptions) -> TrainingData | Decisions:
+    """A table of labelled replies, or just of comments."""
+    labelled = {column.name for column in LABELLED_COLUMNS} >= options.columns.keys()
+    if labelled and has_columns(path, LABELLED_COLUMNS, options):
+        return TrainingData(tables=[path], read_options=options)
+    return read_decisions(path, options)
 
 
 def pull_direct(

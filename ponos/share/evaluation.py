@@ -12,7 +12,7 @@ from ponos.errors import InputError
 from ponos.evaluate.scores import Bootstrap, Estimate, Flags, macro_f1, mean
 from ponos.evaluate.table import Table
 from ponos.progress import progress
-from ponos.share.combining import blend, fault_of, own_model
+from ponos.share.combining import blend, faults_of, own_model
 from ponos.share.decisions import Decisions
 from ponos.share.features import LEAST_COMMENTS, Features
 from ponos.share.learning import Weights, fit
@@ -136,9 +136,12 @@ def _methods(
 ) -> dict[str, float]:
     """As `ponos share pull` would do it, with the first of the community's labels."""
     chunks = [(own.train[np.arange(len(removed))], removed)] if len(removed) else []
-    outcomes = removed.astype(float)
-    sound = (each for each in ranked if not fault_of(each.margins(own.train), outcomes))
-    chosen = [each for each, _ in zip(sound, range(best), strict=False)] or ranked[:best]
+    chosen, waiting = list[Weights](), list(ranked)
+    while waiting and (lacking := best - len(chosen)):
+        chosen, waiting = chosen + waiting[:lacking], waiting[lacking:]
+        faults = faults_of([each.margins(own.train) for each in chosen], removed.astype(float))
+        chosen = [each for each, fault in zip(chosen, faults, strict=True) if not fault]
+    chosen = chosen or list(ranked[:best])
     found = {
         VOTE: own.f1(*ranked[:best]),
         BLEND: own.f1(blend(chosen, own.train, removed, chunks)[0]),

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ponos.chunks import batched
-from ponos.share.decisions import TEXT_CHARS, mask_handles
+from ponos.share.decisions import TEXT_CHARS
+from ponos.share.scrubbing import mask_handles
 from ponos.text.features import BUCKETS, Bag, Ints, bucketed, distinct, runs, sizes
 from ponos.text.lexicon import profanity
 from ponos.text.tokens import Hashes, Tokens

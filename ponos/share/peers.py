@@ -10,7 +10,7 @@ import httpx
 from ponos.errors import InputError, RemoteError
 from ponos.http import Client, checked_url
 from ponos.share import wire
-from ponos.share.combining import fault_of
+from ponos.share.combining import faults_of
 from ponos.share.profile import similarities
 from ponos.share.wire import SharedKind, Tensors
 from ponos.tables import Column, cells, has_columns, read_table
@@ -88,9 +88,9 @@ def choose(
         peer.tensors = wire.decode_model(body, kind)
 
     def judge(fetched: Sequence[Peer]) -> None:
-        margins = [margins_of(each.tensors) for each in fetched]
-        for at, peer in enumerate(fetched):
-            peer.dropped = fault_of(margins[at], outcomes, margins[:at] + margins[at + 1 :])
+        faults = faults_of([margins_of(each.tensors) for each in fetched], outcomes)
+        for peer, fault in zip(fetched, faults, strict=True):
+            peer.dropped = fault
 
     # With no followers to go by, every peer is compared.
     wanted = asking.presample if any(each.followers for each in peers) else len(peers)

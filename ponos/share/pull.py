@@ -7,14 +7,14 @@ from typing import Literal
 import numpy as np
 
 from ponos.errors import InputError, RemoteError
-from ponos.files import replaced_folder
+from ponos.files import check_vacant, replaced_folder
 from ponos.manifest import FILE_NAME, Manifest
 from ponos.share.combining import blend
 from ponos.share.decisions import Decisions
 from ponos.share.features import Features
 from ponos.share.peers import Asking, Peer, choose
 from ponos.share.profile import profile_of
-from ponos.share.removal import RemovalModel, chunks_of
+from ponos.share.removal import RemovalModel, chunks_of, require_both_kinds
 from ponos.text.features import Floats
 
 Rule = Literal["blend", "vote"]
@@ -31,6 +31,8 @@ def pull_removal(
     rule: Rule = "blend",
 ) -> Manifest:
     """`peers` are filled in with what became of each. With no decisions, a blend is their mean."""
+    if len(decisions.removed):
+        require_both_kinds(decisions, 1)
     sample, removed = Features.of(decisions.texts[:MOST_SAMPLED]), decisions.removed[:MOST_SAMPLED]
 
     def write(folder: Path) -> Manifest:
@@ -75,8 +77,12 @@ def credit(manifest: Manifest, chosen: Sequence[Peer], shares: Floats, folder: P
 
 def replace_pull(output: Path, write: Callable[[Path], Manifest]) -> Manifest:
     with replaced_folder(output) as draft:
-        if output.exists() and not (output.is_dir() and not any(output.iterdir())):
-            credits = Manifest.read(output).training_data if (output / FILE_NAME).is_file() else []
-            if not any(each.startswith(_PULLED) for each in credits):
+        if (output / FILE_NAME).is_file():
+            earlier = Manifest.read(output)
+            if not any(each.startswith(_PULLED) for each in earlier.training_data):
                 raise InputError(f"{output} is not from an earlier pull, so it is not replaced")
+            if others := {each.name for each in output.iterdir()} - {FILE_NAME, *earlier.weights}:
+                raise InputError(f"{output} is replaced whole, and {min(others)} would be lost")
+        else:
+            check_vacant(output)
         return write(draft)

@@ -115,8 +115,7 @@ def _holds_posts(path: Path, options: ReadOptions) -> bool:
 
 
 def _within(options: ReadOptions, columns: tuple[Column, ...]) -> ReadOptions:
-    names = {column.name for column in columns}
-    return replace(options, columns={k: v for k, v in options.columns.items() if k in names})
+    return options.only(*(column.name for column in columns))
 
 
 def _comment(row: Row, community: str) -> CommentRow:

@@ -5,6 +5,7 @@ Plain CSV and Parquet go through Arrow. Anything that Arrow doubts, or might rea
 """
 
 import csv
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from ponos.streams import read_head
 from ponos.tables.cells import is_blank
 from ponos.tables.columns import Column, Matcher, ReadOptions
 from ponos.tables.reader import Row, read_table
+
+_log = logging.getLogger(__name__)
 
 _WORTH_IT_BYTES = 4_000_000
 _GROUPED = r"^\s*-?[1-9]\d{0,2}\.\d{3}\s*$"  # 1.234 can be a thousand and more.
@@ -43,6 +46,8 @@ class BigTable:
         except (pa.ArrowException, OSError, ValueError, csv.Error):
             pass
         self._headers = {}
+        if self._path.stat().st_size > 10 * _WORTH_IT_BYTES:
+            _log.info("Reading %s row by row; Parquet or plain CSV is much faster", self._path)
         return np.fromiter((row[name] for row in self._slowly()), np.float64)
 
     def rows(self, wanted: NDArray[np.integer]) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Literal
 
@@ -27,6 +27,10 @@ class ReadOptions:
     sheet: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
+
+    def only(self, *names: str) -> "ReadOptions":
+        """For reading just those columns."""
+        return replace(self, columns={k: v for k, v in self.columns.items() if k in names})
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ponos.text.features import Floats, ngrams
+from ponos.text.features import Floats, ngrams, within_rows
 from ponos.text.tokens import Tokens
 
 WORDS_SHOWN = 5
@@ -24,7 +24,7 @@ def strongest_words(
     pulls[firsts + 1] += bigrams / 2
 
     typed = np.flatnonzero((tokens.hashes[:, None] != _NOT_TYPED).all(axis=1))
-    uses = tokens.hashes[typed] + tokens.rows[typed].astype(np.uint64)  # Equal within a text only.
+    uses = within_rows(tokens.rows[typed], tokens.hashes[typed])
     _, first_use, which = np.unique(uses, return_index=True, return_inverse=True)
     totals, places = np.bincount(which, pulls[typed]), typed[first_use]
     rows = tokens.rows[places]

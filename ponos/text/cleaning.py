@@ -39,11 +39,14 @@ def mask_references(text: str) -> str:
     """
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("’", "'")
-    if "://" in text:
-        text = _URL.sub("http", text)
+    text = mask_links(text)
     if "@" in text:
         text = _MENTIONS.sub("@ ", text)
     return _QUOTED_LINE.sub(_mark_quote, text) if ">" in text else text
+
+
+def mask_links(text: str) -> str:
+    return _URL.sub("http", text) if "://" in text else text
 
 
 def one_line(text: str, limit: int) -> str:

@@ -117,9 +117,14 @@ def inverse_frequency(bag: Bag, count: int) -> Floats:
     return np.log((1 + count) / (1 + np.bincount(present, minlength=BUCKETS))) + 1
 
 
+def within_rows(rows: Ints, hashes: Hashes) -> Hashes:
+    """Keys that are equal just for the same hash in the same row."""
+    return np.asarray(hashes * _PAIR + rows.astype(np.uint64))
+
+
 def distinct(rows: Ints, hashes: Hashes) -> Ints:
     """Where each hash first stands in each row."""
-    return np.unique(hashes * _PAIR + rows.astype(np.uint64), return_index=True)[1]
+    return np.unique(within_rows(rows, hashes), return_index=True)[1]
 
 
 def softmax(scores: Floats) -> Floats:

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from ponos.errors import InputError
-from ponos.tables import Column, cells, has_columns, read_table
+from ponos.tables import Column, cells, read_table
 from ponos.tables.lines import list_lines
+from ponos.tables.writer import TABLE_SUFFIXES
 from ponos.text.features import Floats, runs
 from ponos.text.tokens import Hashes, Tokens
 
@@ -37,7 +38,7 @@ class Lexicon:
             tokens = Tokens.of([text])
             if (length := len(tokens.hashes) - 1) > _LONGEST:
                 raise InputError(f"{text[:40]!r} is over {_LONGEST} words and marks")
-            if length:
+            if length and "@" not in tokens.words:  # Masking makes "@ss" any mention.
                 found[category].append(runs(tokens.rows, tokens.hashes, length)[1][0])
         return cls({name: np.unique(found[name]) for name in sorted(found)})
 
@@ -66,16 +67,15 @@ def profanity() -> Lexicon:
     path = Path(str(metadata.distribution("glin-profanity").locate_file(inside)))
     words = json.loads(path.read_bytes())["words"]
     short = (word for word in words if len(Tokens.of([word]).hashes) <= _LONGEST + 1)
-    # Masking turns "@ss" into the mark of any mention.
-    return Lexicon.of((word, "profanity") for word in short if "@" not in word)
+    return Lexicon.of((word, "profanity") for word in short)
 
 
 def read_lexicon(path: Path) -> Lexicon:
-    """A table of `word` and perhaps `category`, or one entry a line."""
-    if has_columns(path, _COLUMNS):
-        entries = [(row["word"], row["category"] or "listed") for row in read_table(path, _COLUMNS)]
-    else:
+    """A table of `word` and perhaps `category`, or a text file with one entry a line."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
         entries = [(line, "listed") for _, line in list_lines(path)]
+    else:
+        entries = [(row["word"], row["category"] or "listed") for row in read_table(path, _COLUMNS)]
     try:
         lexicon = Lexicon.of(entries)
     except InputError as error:

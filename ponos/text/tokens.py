@@ -1,5 +1,6 @@
 """Splits and hashes a batch of texts in numpy, five times as fast as a regular expression."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,6 +14,9 @@ from ponos.text.cleaning import mask_references
 Hashes = NDArray[np.uint64]
 
 _SPACE, _MARK, _DIGIT, _LETTER = range(4)
+_MODIFIERS = (
+    "\ufe0e\ufe0f\U0001f3fb\U0001f3fc\U0001f3fd\U0001f3fe\U0001f3ff"  # Of emoji: style, skin.
+)
 _END = "\x00"
 _BASE = 0x9E3779B97F4A7C15
 _INVERSE = pow(_BASE, -1, 2**64)
@@ -50,7 +54,7 @@ class Tokens:
         codes = np.frombuffer(joined.encode("utf-32-le", "surrogatepass"), "<u4")
         kinds = _kinds(codes)
         inside = kinds >= _DIGIT
-        inside[1:] |= inside[:-1] & (codes[1:] == ord("'"))
+        inside[1:-1] |= inside[:-2] & inside[2:] & (codes[1:-1] == ord("'"))
         marks = (kinds == _MARK) & ~inside
         marks[2:] &= (codes[2:] != codes[1:-1]) | (codes[2:] != codes[:-2])  # "!!!!" is "!!".
         opens, closes = inside | marks, inside | marks
@@ -81,9 +85,12 @@ def _blank(count: int) -> Tokens:
 
 
 def _kind(char: str) -> int:
-    if char.isalnum() or char == "_":
-        return _LETTER if char.isalpha() else _DIGIT
-    return _SPACE if char.isspace() else _MARK
+    category = unicodedata.category(char)
+    if char.isspace() or char in _MODIFIERS or category == "Cf":
+        return _SPACE
+    if category[0] in "LM":  # In many scripts a vowel is a combining mark.
+        return _LETTER
+    return _DIGIT if category[0] == "N" or char == "_" else _MARK
 
 
 _ASCII_KINDS = np.array([_kind(chr(code)) for code in range(128)], np.uint8)

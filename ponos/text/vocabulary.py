@@ -17,6 +17,7 @@ FILE_NAME = "vocabulary.safetensors"
 _MOST_WORDS = 8000  # Few enough that a strange word seldom shares a bucket with one of them.
 _LEAST_USES = 3
 _LEAST_LETTERS = 20  # A shorter text may well be one name.
+_LEAST_OF_OTHER_SCRIPT, _LAST_LATIN = 4, 0x24F
 _SHARE_OF_USUAL = 0.5
 
 
@@ -32,7 +33,12 @@ class Vocabulary:
         familiar, total = (
             np.bincount(tokens.rows, each) for each in (letters * self.known[columns], letters)
         )
-        return (total >= _LEAST_LETTERS) & (familiar < _SHARE_OF_USUAL * self.usual * total)
+        is_long = total >= _LEAST_LETTERS
+        if not tokens.text.isascii():
+            codes = np.frombuffer(tokens.text.encode("utf-32-le", "surrogatepass"), "<u4")
+            in_other_script = letters * (codes[tokens.spans[0]] > _LAST_LATIN)
+            is_long |= np.bincount(tokens.rows, in_other_script) >= _LEAST_OF_OTHER_SCRIPT
+        return is_long & (familiar < _SHARE_OF_USUAL * self.usual * total)
 
     def __or__(self, other: "Vocabulary") -> "Vocabulary":
         return Vocabulary(self.known | other.known, max(self.usual, other.usual))

@@ -187,3 +187,29 @@ def test_the_fast_reader_agrees_with_the_careful_one(tmp_path, monkeypatch, suff
     write_table(path, types, [*rows, {"id": "x", "text": "y", "score": None}])
     with pytest.raises(InputError, match="score is empty"):
         Pool(path, ReadOptions())
+
+
+def test_what_people_wrote_beside_the_label_outlives_the_next_sheet(cli, start):
+    study, sheet = start(content(500, 0.1), "--pilot", 2)
+    write_csv(sheet, [row | {"second opinion": "yes"} for row in read(sheet)])
+    cli("audit", "next", "--study", study, "--input", sheet, "--output", sheet)
+    assert read(sheet.with_stem("a1.1"))[0]["second opinion"] == "yes"
+
+
+def test_a_stratum_that_nobody_can_decide_is_named(cli, start):
+    study, sheet = start(
+        [*content(99, 0.1), {"id": "z", "text": "odd", "risk": 99}], "--binning", "width"
+    )
+    fill(sheet, lambda row: "?" if row["id"] == "z" else "no")
+    code = next(row["item"] for row in read(sheet) if row["id"] == "z")
+    assert (
+        f"decide {code}"
+        in cli("audit", "next", "--study", study, "--input", sheet, "--output", sheet).err
+    )
+
+
+def test_removed_content_among_the_visible_is_refused(cli, tmp_path):
+    visible, removed = (write_csv(tmp_path / f"{n}.csv", content(n, 0.1)) for n in (99, 9))
+    flags = "--input", visible, "--removed", removed, "--score", "risk"
+    result = cli("audit", "start", "--study", tmp_path / "s", *flags)
+    assert ("visible content too" in result.err, (tmp_path / "s").exists()) == (True, False)

@@ -69,6 +69,8 @@ class Mastodon:
         return 200, page, {"Link": f'<{link}>; rel="next"'}
 
     def _create(self, fields):
+        if "_" in fields["domain"]:
+            return 422, {"error": "Validation failed"}, {}
         covering = [
             e for e in self.blocks.values() if f".{fields['domain']}".endswith(f".{e['domain']}")
         ]

@@ -205,3 +205,41 @@ def test_the_other_formats_and_what_is_refused(cli, build, tmp_path):
     assert "would be lost" in run("--output", build.output).err
     assert "vote twice" in run(build.output, "--output", tmp_path / "o.csv").err
     assert "such as 51" in run("--output", tmp_path / "o.csv", "--threshold", 0.51).err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#domain,#severty,#reject_media\na.test,silence,false\n",
+        "domain,strength\na.test,noop\n",
+        "a.test,silenced\n",
+        "Maintenance\n",
+    ],
+)
+def test_nothing_doubtful_is_taken_as_a_suspension(build, text):
+    result, listed = build(text)
+    assert (result.code, listed) == (2, {})
+
+
+def test_pleromas_other_policies_name_no_domains(build):
+    federation = {"mrf_simple": {"reject": ["a.test"]}, "mrf_keyword": {"reject": ["casino.test"]}}
+    assert build(json.dumps({"metadata": {"federation": federation}}))[1] == {"a.test": "suspend"}
+
+
+def test_addresses_that_differ_in_their_query_are_two_voters_and_it_stays_hidden(
+    build, serve, tmp_path
+):
+    url = serve(handler(lambda request: [request.query["list"]]))
+    lists = (
+        f"{url}/export?key=secret&list={name}&n={n}"
+        for n, name in enumerate(("a.test", "a.test", "b.test"))
+    )
+    assert build(*lists, flags=("--audit", tmp_path / "audit.csv"))[1] == {"a.test": "suspend"}
+    assert "secret" not in (tmp_path / "audit.csv").read_text()
+
+
+def test_a_list_that_has_moved_is_followed(build, serve):
+    answers = {"/old": (301, b"", {"Location": "/new"}), "/new": ["a.test"]}
+    assert build(serve(handler(lambda request: answers[request.route])) + "/old")[1] == {
+        "a.test": "suspend"
+    }

@@ -83,3 +83,12 @@ def test_a_weak_token_is_told_what_it_needs(sync, monkeypatch):
     monkeypatch.setenv("PONOS_MASTODON_TOKEN", "plain-user")
     result = sync("a.test")
     assert "admin:write:domain_blocks" in result.err and "plain-user" not in result.err
+
+
+def test_a_domain_that_the_server_refuses_holds_up_no_other(sync, mastodon):
+    result = sync("a_b.test c.test", "--apply")
+    assert (result.code, "a_b.test" in result.err, list(mastodon.severities)) == (
+        1,
+        True,
+        ["c.test"],
+    )

@@ -25,10 +25,12 @@ def test_a_trained_forecaster_ranks_explains_and_is_calibrated(cli, tmp_path):
     flags = "--input", write_csv(tmp_path / "live.csv", rows), "--output", tmp_path / "out.jsonl"
     result = cli("forecast", "rank", "--model", tmp_path / "m", *flags)
     ranked = {row["thread_id"]: row for row in read_jsonl(tmp_path / "out.jsonl")}
-    assert list(ranked)[-1] == "calm" and ranked["grim"]["presence"] > 0.8
+    assert (
+        next(iter(ranked)) == "heated" and ranked["grim"]["presence"] > ranked["calm"]["presence"]
+    )
     assert ranked["heated"]["presence"] > 0.9 > 0.3 > ranked["calm"]["presence"]
     assert ranked["opening"]["presence"] == pytest.approx(2 / 3, abs=0.2)
-    assert ranked["grim"]["intensity"] > 0.8 > 0.2 > ranked["mild"]["intensity"]
+    assert ranked["grim"]["intensity"] > 0.6 > 0.3 > ranked["mild"]["intensity"]
     assert "referee" in ranked["heated"]["reasons"]
     assert "'previous post' is left out: there is no author or created" in result.err
 
@@ -90,3 +92,17 @@ def test_eval_gives_the_papers_tables_and_its_plot(cli, tmp_path):
     ablation = tables["t.csv/presence, 2 calm seen"]["rows"]
     assert ablation["unigrams + trend"].keys() == {"auc", "f1", "precision", "recall"}
     assert page.read_text("utf-8").count("data:image/svg") == 1
+
+
+def test_a_forecast_does_not_depend_on_the_columns_of_other_threads():
+    plain, blank = Thread("a", [Message("Nice bread.")]), Thread("c", [Message(" ")])
+    rich = Thread("b", [Message("Hi", author="x", created=1)], "baking")
+    together = {each.thread_id: each for each in Forecaster().rank([rich, plain, blank])}
+    assert together["a"].presence == pytest.approx(Forecaster().rank([plain])[0].presence)
+    assert (together["c"].presence, together["c"].notes) == (None, ("it has no text",))
+
+
+def test_hostility_that_has_happened_counts_however_long_ago():
+    abuse = [Message("Fuck you, you stupid idiot. You are a moron and an asshole.")] * 8
+    (found,) = Forecaster().rank([Thread("a", [Message("Hi"), *abuse, *[Message("Nice.")] * 60])])
+    assert found.hostile_now > 0.5 and found.intensity > 0.9

@@ -7,7 +7,7 @@ from ponos.corpus.store import Corpus
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
 from ponos.predictors.index import NeighbourIndex
 from ponos.predictors.neighbours import NONE_NEAR
-from ponos.records import Neighbour
+from ponos.records import Example, Label, Neighbour, Reaction, Reply
 from tests.samples import forum
 
 
@@ -66,3 +66,19 @@ def test_the_benchmark_finds_neighbours_in_the_train_part(cli, labelled_corpus, 
     flags = "--method", "neighbours", "--draws", 5, "--report", tmp_path / "r.html", "--json"
     rows = cli("eval", "--corpus", labelled_corpus, *flags).json["tables"]["predictors_measured"]
     assert rows["rows"]["neighbours"]["mse"]["value"] < rows["rows"]["constant"]["mse"]["value"] / 2
+
+
+def test_neighbours_are_of_the_comments_own_community():
+    def example(community, reaction):
+        return Example(
+            community,
+            community,
+            Comment("Steak", community),
+            (Reply("", "…", label=Label.certain(reaction)),),
+        )
+
+    index = NeighbourIndex(
+        [example("vegan", Reaction.CONDEMNATION_COMMENT), example("bbq", Reaction.NEUTRAL)], ""
+    )
+    values, nearest = index.search([Comment("Steak", each) for each in ("vegan", "bbq", "other")])
+    assert (values.tolist(), list(map(len, nearest))) == ([1, 0, pytest.approx(0.5)], [1, 1, 2])

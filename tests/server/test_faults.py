@@ -100,6 +100,13 @@ def test_a_hung_language_model_holds_up_nothing_else(client, llm):
         assert [each.result().status_code for each in held] == [200] * 3
 
 
+def test_a_server_that_hangs_for_good_is_marked_down(client, llm):
+    api = client(models=llm.models, limits={"timeout_seconds": 1, "fallback_seconds": 0.1})
+    llm.going.clear()
+    assert ask(api).status_code == 200
+    wait_until(lambda: api.get("/readyz").json() == {"status": "degraded"})
+
+
 def test_sigterm_finishes_what_is_in_flight(llm):
     with (
         listening("serve", "--server", llm.models["default"]["server"]) as (url, process),

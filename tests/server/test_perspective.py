@@ -65,7 +65,7 @@ def test_errors_have_perspectives_types(client, change, error_type):
 
 
 def test_toxicity_is_answered_where_mapped_and_others_can_be_dropped(client):
-    wanted = {"TOXICITY": {}, "PONOS": {"score_threshold": 0.999}, "INSULT": {}}
+    wanted = {"TOXICITY": {"scoreType": None}, "PONOS": {"score_threshold": 0.999}, "INSULT": {}}
     body = {"comment": ASKED["comment"], "requested_attributes": wanted}
     answer = client(models={"default": {"toxicity": "ponos"}}).post(
         PATH, content=json.dumps(body | {"dropUnsupportedAttributes": True})

@@ -1,5 +1,6 @@
 import signal
 import socket
+import sys
 
 import httpx
 import pytest
@@ -22,8 +23,9 @@ def bearing(key):
 def test_any_address_but_loopback_needs_keys_or_a_flag():
     for allowed in ({"keys": KEYS}, {"no_auth": True}):
         check_exposure(load_settings(flags={"host": "0.0.0.0", **allowed}))
-    with pytest.raises(InputError, match="--no-auth"):
-        check_exposure(load_settings(flags={"host": "0.0.0.0"}))
+    for exposed in ({"host": "0.0.0.0"}, {"public_url": "https://scores.example"}):
+        with pytest.raises(InputError, match="--no-auth"):
+            check_exposure(load_settings(flags=exposed))
 
 
 def test_every_route_that_does_work_needs_a_key(client):
@@ -104,3 +106,15 @@ def test_a_body_is_refused_before_it_has_all_come(sent, code):
     ):
         connection.sendall(b"POST /v1/score HTTP/1.1\r\nHost: here\r\n" + sent)
         assert connection.recv(4096).split()[1] == code
+
+
+def test_a_client_that_never_finishes_its_headers_is_dropped():
+    hurried = (
+        "from ponos.server import running; running.HEADER_SECONDS = 0.3; import ponos.__main__"
+    )
+    with (
+        listening("serve", command=[sys.executable, "-c", hurried]) as (url, _),
+        socket.create_connection(("127.0.0.1", httpx.URL(url).port), 60) as connection,
+    ):
+        connection.sendall(b"POST /v1/score HTTP/1.1\r\nHost")
+        assert connection.recv(4096) == b""

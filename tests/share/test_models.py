@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from ponos.corpus.pseudonyms import authors_among
+from ponos.corpus.store import Corpus
 from ponos.share import removal
 from ponos.share.decisions import read_decisions
 from ponos.share.features import Features
@@ -63,8 +65,8 @@ def test_what_is_published_is_the_same_whatever_the_rare_word_or_name(cli, tmp_p
             if at in (1, 7, 13):
                 row[column] = f"{row[column]} {word} here"
             if at % 6 == 5:
-                row[column] += f" u/{name} @{name}" + f" {name}" * (kind == "removal")
-            row["author"] = name
+                row[column] += f" {name} U/{word} /user/{word} @a.{word} {word}@mail.example"
+            row["author"] = f"@{name}@town.example"
         trained(cli, tmp_path / word, rows, "--kind", kind)
         return publication(tmp_path / word)
 
@@ -100,3 +102,19 @@ def test_eval_gives_the_matrix_the_curves_and_the_noise(cli, tmp_path):
     assert curve["blend (the default)"] > 0.95 > curve["the paper's vote"]
     noise = [each["value"] for each in found["tables"]["noise"]["rows"]["own model"].values()]
     assert np.argmin(noise) == 2
+
+
+def test_a_corpus_knows_its_authors_names_without_holding_them(labelled_corpus):
+    with Corpus(labelled_corpus) as corpus:
+        assert authors_among(corpus, ["writer_basil3", "pizza", "host"]) == {
+            "writer_basil3",
+            "host",
+        }
+
+
+def test_one_message_sent_to_many_is_one_comment(tmp_path):
+    rows = [
+        {"text": f"@user{n} she lives on Elm Road https://a.example/{n}", "removed": 1}
+        for n in range(9)
+    ]
+    assert len(read_decisions(write_csv(tmp_path / "d.csv", rows)).texts) == 1

@@ -101,8 +101,12 @@ def test_with_no_labels_a_flipper_is_caught_by_the_others_and_the_rest_vote(urls
 
 
 def test_a_new_community_borrows_ponos(urls, pull, labelled_corpus, tmp_path):
-    for flags in ((), ("--corpus", labelled_corpus)):
-        peers = pull([urls["baking"], urls["chess"]], "--kind", "direct", *flags, rows=unlabelled())
+    for flags, rows in (
+        ((), unlabelled()),
+        ((), labelled_rows()),
+        (("--corpus", labelled_corpus), None),
+    ):
+        peers = pull([urls["baking"], urls["chess"]], "--kind", "direct", *flags, rows=rows)
         assert "404" in peers.json["peers"][0]["dropped"]
         hated, liked = (
             ponos.load(tmp_path / "m").score(f"I put {e} on pizza.") for e in ("pineapple", "basil")
@@ -129,6 +133,9 @@ def test_a_rerun_replaces_only_its_own_output_and_a_failed_one_keeps_it(
     (tmp_path / "m").rename(tmp_path / ".m.previous")  # As if killed between the two renames.
     assert pull([dead_address()]).code == 1 and RemovalModel.load(tmp_path / "m").name == second
     assert "not from an earlier pull" in pull([urls["chess"]], "--output", models / "chess").err
+    (tmp_path / "m/notes.txt").touch()
+    assert "notes.txt would be lost" in pull([urls["chess"]]).err
+    assert "1 that were kept" in pull([urls["chess"]], rows=[{"text": "a", "removed": "x"}]).err
 
 
 def altered(body, **changes):
@@ -149,6 +156,7 @@ def altered(body, **changes):
         ("model", lambda b: altered(b, weights=lambda w: w.astype(np.float32)), "float16"),
         ("model", lambda b: altered(b, bias=lambda w: w * np.nan), "not numbers"),
         ("model", lambda b: altered(b, weights=lambda w: w * 0), "same score"),
+        ("model", lambda b: altered(b, bias=lambda w: w + 30), "all but certain"),
         ("model", lambda b: altered(b, format=lambda w: w + 1), "format 2"),
         ("model", lambda _: threading.Event().wait(3) or b"", "took over"),
     ],

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+import ponos
 from ponos.text.cleaning import mask, one_line
 from ponos.text.features import BUCKETS, ngrams, openings
 from ponos.text.tokens import Tokens
@@ -68,6 +69,18 @@ def test_an_accent_is_the_same_however_it_is_composed():
 )
 def test_tokens_are_words_and_single_marks_and_equal_tokens_hash_alike(text):
     tokens = Tokens.of([text])
-    assert tokens.words[:-1] == re.findall(r"(?:\w'?)+|\S", mask(text))
+    assert tokens.words[:-1] == re.findall(r"\w+(?:'\w+)*|\S", mask(text))
     assert tokens.hashes[:-1].tolist() == [Tokens.of([w]).hashes[0] for w in tokens.words[:-1]]
     assert len(set(tokens.hashes.tolist())) == len(set(tokens.words))
+
+
+def test_quotes_skin_tones_and_vowel_signs_do_not_break_words():
+    assert Tokens.of(["'idiot' ❤️🖕🏽 हिन्दी"]).words[:-1] == ["'", "idiot", "'", "❤", "🖕", "हिन्दी"]
+
+
+def test_the_words_that_moved_a_score_do_not_depend_on_the_batch():
+    comments = [
+        ponos.Comment(text) for text in ("you look fat", "time to eat", "me he be", "he me")
+    ]
+    together = ponos.load().score_batch(comments, "direct")
+    assert together == [ponos.load().score(each.text, method="direct") for each in comments]

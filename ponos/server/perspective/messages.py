@@ -2,11 +2,11 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_camel
 
 from ponos.server.errors import Refusal
-from ponos.server.schemas import AnyText, Name
+from ponos.server.schemas import AnyText, Many, Name
 
 MAX_COMMENT_BYTES = 20_480
 _ERROR_TYPE = "type.googleapis.com/google.commentanalyzer.v1alpha1.Error"
@@ -16,6 +16,15 @@ class _Message(BaseModel):
     model_config = ConfigDict(
         extra="forbid", alias_generator=to_camel, populate_by_name=True, allow_inf_nan=False
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_unset(cls, fields: Any) -> Any:
+        return (
+            {k: v for k, v in fields.items() if v is not None}
+            if isinstance(fields, dict)
+            else fields
+        )
 
 
 class TextEntry(_Message):
@@ -29,7 +38,7 @@ class ArticleAndParent(_Message):
 
 
 class Context(_Message):
-    entries: list[TextEntry] = []
+    entries: Many[TextEntry] = []
     article_and_parent_comment: ArticleAndParent = ArticleAndParent()
 
     def post_and_parent(self) -> tuple[str, str]:
@@ -49,7 +58,7 @@ class AnalyzeRequest(_Message):
     comment: TextEntry = TextEntry()
     requested_attributes: dict[Name, AttributeParameters | None] = {}
     context: Context | None = None
-    languages: list[Name] | Name | None = None
+    languages: Many[Name] | Name | None = None
     span_annotations: bool | None = None
     do_not_store: bool | None = Field(None, description="Nothing is ever stored.")
     client_token: AnyText | None = None

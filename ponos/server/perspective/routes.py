@@ -49,7 +49,7 @@ async def analyze(request: Request) -> JSONResponse:
     spans = _sentences(text) if asked.span_annotations else [(0, len(text))]
     whole = Comment(text, community, post=post, parent=parent)
     comments = [whole, *(replace(whole, text=text[a:b]) for a, b in spans if len(spans) > 1)]
-    admit(request, len(comments), (post, parent))
+    admit(request, len(comments), (text, post, parent))
 
     scores, notes = await _scores(served, list(wanted), comments)
     answer: dict[str, Any] = {
