@@ -8,7 +8,8 @@ PONOS := $(BIN)/ponos
 VLLM := .venv-vllm/bin/python
 
 .DELETE_ON_ERROR:
-.PHONY: demo install test test-vllm test-browser vllm benchmark benchmark-speed benchmark-scale starter
+.PHONY: demo install test test-vllm test-browser vllm starter
+.PHONY: benchmark benchmark-speed benchmark-llm benchmark-load benchmark-scale benchmark-tools
 
 demo: .venv/.demo
 	$(PONOS) demo
@@ -41,37 +42,60 @@ benchmark: .venv/.all | $(DATA)
 benchmark-speed: .venv/.dev | $(DATA)
 	$(BIN)/python eval/speed.py $(DATA)
 
+# In this process; with `make vllm` running, FLAGS="http://127.0.0.1:8901 tuned".
+benchmark-llm: .venv/.dev | $(DATA)
+	$(BIN)/python eval/llm_speed.py $(DATA) $(FLAGS)
+
+# Needs wrk.
+benchmark-load: .venv/.dev | $(DATA)
+	$(BIN)/python eval/load.py $(DATA)
+
+benchmark-tools: .venv/.peers | $(DATA)
+	$(PONOS) forecast eval --data $(DATA) --report build/forecast.html
+	$(PONOS) share eval --data $(DATA) --report build/share.html
+	$(PONOS) audit estimate --input $(DATA)/audit-pilots/khalil_pilots.csv --equal-strata \
+		--column 'label=personal attack?' --column group=subreddit
+	$(BIN)/python eval/audits.py $(DATA)
+	$(BIN)/python eval/tools_scale.py $(DATA)
+
 benchmark-scale: .venv/.dev
 	$(BIN)/python eval/scale.py $(FLAGS)
 
-# About an hour on two cores. A stopped build goes on from build/starter; a finished one removes it.
-starter: $(addprefix build/starter/,linear encoder direct simulator)
-	rm -rf $(addprefix ponos/starter/,$(notdir $^))
-	mv $^ ponos/starter
-	rm -r build/starter
-
-CORPUS := build/starter/reddit-2022.duckdb
+# Over an hour on two cores. A stopped build goes on from build/starter; a finished one removes it.
+BUILD := build/starter
+CORPUS := $(BUILD)/reddit-2022.duckdb
 MIXED := --data $(DATA) --corpus $(CORPUS) --split 60:15:25
+PARTS := $(addprefix $(BUILD)/,linear simulator removal) $(BUILD)/forecast/forecaster \
+	$(addprefix $(BUILD)/predictors/,encoder direct probe blend)
 
-build/starter/linear build/starter/encoder: | .venv/.all $(DATA)
+starter: $(addprefix $(BUILD)/,linear simulator removal forecast predictors)
+	rm -rf $(addprefix ponos/starter/,$(notdir $(PARTS)))
+	mv $(PARTS) ponos/starter
+	rm -r $(BUILD)
+
+$(BUILD)/linear $(BUILD)/encoder: | .venv/.all $(DATA)
 	$(PONOS) train labeller --kind $(notdir $@) --data $(DATA) --from-scratch --output $@
 
-$(CORPUS): | build/starter/linear $(DATA)/reddit-2022
+$(CORPUS): | $(BUILD)/encoder
 	$(PONOS) import $(DATA)/reddit-2022 --corpus $@
-	$(PONOS) label --corpus $@ --labeller build/starter/linear
+	$(PONOS) label --corpus $@ --labeller $(BUILD)/encoder
 
-build/starter/direct: | $(CORPUS)
-	$(PONOS) train baseline $(MIXED) --from-scratch --output $@
+$(BUILD)/predictors: | $(CORPUS) $(BUILD)/linear
+	$(PONOS) train blend $(MIXED) --model $(BUILD)/encoder --from-scratch --output $@
 
-build/starter/simulator: | $(CORPUS)
+$(BUILD)/simulator: | $(CORPUS)
 	$(PONOS) train simulator $(MIXED) --recipe starter --output $@
 
-$(DATA): | .venv/.all
-	$(PONOS) download $@.partial
-	mv $@.partial $@
+$(BUILD)/forecast: | $(BUILD)/predictors
+	cp -r $(BUILD)/linear $(BUILD)/predictors
+	$(PONOS) forecast train --data $(DATA) --model $(BUILD)/predictors --output $@
 
-$(DATA)/reddit-2022: | $(DATA)
-	$(PONOS) download $(DATA) --threads
+$(BUILD)/removal: | .venv/.all $(DATA)
+	$(PONOS) share train --data $(DATA) --output $@
+
+$(DATA): | .venv/.all
+	$(PONOS) download $@.partial --all
+	mv $@.partial $@
 
 # torch goes first and alone, or another package's requirement may pull a different build.
 .venv/.demo: pyproject.toml .ci/constraints.txt training/base-models.txt
@@ -88,6 +112,10 @@ $(DATA)/reddit-2022: | $(DATA)
 
 .venv/.dev: .venv/.all
 	$(PIP) --editable '.[dev]'
+	touch $@
+
+.venv/.peers: .venv/.dev
+	$(PIP) --editable '.[peers]'
 	touch $@
 
 # vLLM pins its own versions of everything. The three removed packages do not import on a CPU.

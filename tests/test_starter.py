@@ -1,11 +1,13 @@
-from ponos.manifest import Manifest
+from typing import get_args
+
+from ponos.manifest import Kind, Manifest
 from ponos.parts import find_parts
 from ponos.resources import STARTER
 
 
 def test_the_starter_is_whole_small_and_free_of_pickles():
     parts = find_parts(STARTER)
-    assert parts.keys() == {"encoder", "linear", "direct", "simulator"}
+    assert parts.keys() == set(get_args(Kind)) - {"bundle"}
     for folder in parts.values():
         manifest = Manifest.read(folder)
         files = {manifest.file(folder, name) for name in manifest.weights}

@@ -25,10 +25,10 @@ from ponos.cli.output import (
     printable,
     write_rows,
 )
-from ponos.errors import InputError
 from ponos.extras import require_extra
 from ponos.files import check_vacant
 from ponos.reports import check_report, write_report
+from ponos.resources import STARTER
 from ponos.tables import ReadOptions, check_output
 
 _log = logging.getLogger(__name__)
@@ -48,16 +48,24 @@ def train(
     output: ModelOutput,
     source: InputFile = None,
     corpus: OptionalCorpus = None,
+    data: Annotated[
+        Path | None, typer.Option(help="A folder of communities, for one model of them all.")
+    ] = None,
     kind: Kind = "removal",
     svm: Annotated[bool, typer.Option("--svm", help="Not logistic regression.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Train a model that is safe to publish: from `text` and `removed`, or labelled replies."""
-    exactly_one(input=source, corpus=corpus)
+    exactly_one(input=source, corpus=corpus, data=data)
     only_with("--kind direct", kind == "direct", corpus=corpus)
-    only_with("--kind removal", kind == "removal", svm=svm)
+    only_with("--kind removal", kind == "removal", svm=svm, data=data)
+    only_with("--input", source, svm=svm)
     check_vacant(output)
-    if kind == "removal" and source:
+    if data:
+        from ponos.share.general import read_communities, train_general
+
+        manifest = train_general(read_communities(data, reading), output, data)
+    elif kind == "removal" and source:
         from ponos.share.decisions import read_decisions
         from ponos.share.training import train_removal
 
@@ -67,8 +75,8 @@ def train(
         from ponos.share.direct import train_shared_direct
         from ponos.train.data import TrainingData
 
-        data = TrainingData(corpus, [source] if source else (), read_options=reading)
-        manifest = train_shared_direct(data, output)
+        replies = TrainingData(corpus, [source] if source else (), read_options=reading)
+        manifest = train_shared_direct(replies, output)
     print_trained(manifest, output, as_json)
 
 
@@ -84,6 +92,9 @@ def pull(
     corpus: Annotated[Path | None, typer.Option(help="For direct: a labelled corpus.")] = None,
     kind: Kind = "removal",
     vote: Annotated[bool, typer.Option("--vote", help="The paper's majority vote.")] = False,
+    peers_only: Annotated[
+        bool, typer.Option("--peers-only", help="Leave out the starter's model, which is English.")
+    ] = False,
     presample: Annotated[int, typer.Option(min=1, help="Peers to compare, by followers.")] = 5,
     best: Annotated[int, typer.Option(min=1, help="Models to fetch, by similarity.")] = 3,
     timeout: Annotated[float, typer.Option(min=0.1, help="Seconds for each answer.")] = 30,
@@ -97,12 +108,16 @@ def pull(
     from ponos.share.direct import local_data, pull_direct
     from ponos.share.peers import Asking, read_peers
     from ponos.share.pull import pull_removal
+    from ponos.share.removal import RemovalModel
     from ponos.train.data import TrainingData
 
     listed, asking = read_peers(peers), Asking(presample, best, timeout)
     if kind == "removal" and source:
         decisions = read_decisions(source, reading)
-        manifest = pull_removal(listed, decisions, output, asking, "vote" if vote else "blend")
+        general = None if peers_only else RemovalModel.load(STARTER / "removal")
+        manifest = pull_removal(
+            listed, decisions, output, asking, "vote" if vote else "blend", general
+        )
     else:
         local = local_data(source, reading) if source else TrainingData(corpus)
         manifest = pull_direct(listed, local, output, asking)
@@ -150,14 +165,9 @@ def evaluate(
     if report:
         require_extra("plots", "The report's plots")
     from ponos.share import evaluation
-    from ponos.share.decisions import read_decisions
-    from ponos.tables.writer import TABLE_SUFFIXES
+    from ponos.share.general import read_communities
 
-    folder = data / "reddit-removals" if (data / "reddit-removals").is_dir() else data
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder")
-    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in TABLE_SUFFIXES)
-    results = evaluation.evaluate({path.stem: read_decisions(path, reading) for path in paths})
+    results = evaluation.evaluate(read_communities(data, reading))
     if as_json:
         print_json(asdict(results))
     else:

@@ -13,7 +13,7 @@ from ponos.text.features import Floats
 
 _CENTRES = -9, 4  # Log-odds. Removing one comment in thousands is usual; nearly all is not.
 _MOST_SPREAD = 2.0  # Of a peer's log-odds on local comments. A louder one is scaled down.
-_EVEN_PULL = 30.0  # Toward equal shares: worth about a hundred labels.
+_EVEN_PULL = 30.0  # Toward the usual shares: worth about a hundred labels.
 _LOCAL_CAUTION = 1.5
 _LOCAL_LEAST = 2  # The blend is never published, so it can learn rarer words.
 
@@ -46,17 +46,21 @@ def _fault(margins: Floats, outcomes: Floats, others: Sequence[Floats]) -> str |
     return "it contradicts most of the other peers" if is_alone else None
 
 
-def weigh(margins: Floats, outcomes: Floats) -> tuple[Floats, float]:
-    """Each peer's share, never negative, and a bias. `margins` is [comments, peers]."""
+def weigh(margins: Floats, outcomes: Floats, usual: Floats | None = None) -> tuple[Floats, float]:
+    """Each peer's share, never negative, and a bias. `margins` is [comments, peers].
+
+    Few `outcomes` leave the shares near the `usual` ones, which are equal by default.
+    """
     count = margins.shape[1]
+    usual = np.full(count, 1 / count) if usual is None else usual
     quiet = _MOST_SPREAD / np.maximum(margins.std(axis=0), _MOST_SPREAD)
     centres = margins.mean(axis=0)
     if not len(outcomes):  # The median, so that no one peer can shift every score.
-        return quiet / count, float(np.median(centres) - quiet @ centres / count)
+        return quiet * usual, float(np.median(centres) - quiet * usual @ centres)
     inputs = ((margins - centres) * quiet)[: len(outcomes)]
 
     def loss(values: Floats) -> tuple[float, Floats]:
-        scores, uneven = inputs @ values[:-1] + values[-1], values[:-1] - 1 / count
+        scores, uneven = inputs @ values[:-1] + values[-1], values[:-1] - usual
         errors = expit(scores) - outcomes
         misfit = (np.logaddexp(0, scores) - outcomes * scores).sum()
         penalty = (_EVEN_PULL * uneven @ uneven + values[-1] ** 2) / 2
@@ -64,7 +68,7 @@ def weigh(margins: Floats, outcomes: Floats) -> tuple[Floats, float]:
             errors @ inputs + _EVEN_PULL * uneven, errors.sum() + values[-1]
         )
 
-    start, bounds = np.append(np.full(count, 1 / count), 0), [(0, None)] * count + [(None, None)]
+    start, bounds = np.append(usual, 0), [(0, None)] * count + [(None, None)]
     found = optimize.minimize(loss, start, jac=True, bounds=bounds).x
     shares = found[:-1] * quiet
     return shares, float(found[-1] - shares @ centres)
@@ -75,13 +79,20 @@ def blend(
     sample: Features,
     removed: Flags,
     chunks: Iterable[tuple[Features, Flags]],
+    general: Weights | None = None,
 ) -> tuple[Weights, Floats]:
     """The peers, weighed on a `sample` whose first rows were `removed` or not, and then corrected
-    by all local decisions. It also gives the peers' shares."""
-    margins = np.column_stack([each.margins(sample) for each in peers])
-    shares, bias = weigh(margins, removed.astype(float))
-    start = Weights.mixed(peers, shares, bias)
-    return fit(chunks, _LOCAL_LEAST, start=start, caution=_LOCAL_CAUTION), shares
+    by all local decisions. A `general` model starts with as much say as all of them.
+
+    It also gives the peers' shares.
+    """
+    members, usual = [*peers], np.full(len(peers), 1 / len(peers))
+    if general:
+        members, usual = [*peers, general], np.append(usual, 1) / 2
+    margins = np.column_stack([each.margins(sample) for each in members])
+    shares, bias = weigh(margins, removed.astype(float), usual)
+    start = Weights.mixed(members, shares, bias)
+    return fit(chunks, _LOCAL_LEAST, start=start, caution=_LOCAL_CAUTION), shares[: len(peers)]
 
 
 def own_model(chunks: Iterable[tuple[Features, Flags]]) -> Weights:

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ponos.corpus.splits import bucket
 from ponos.errors import InputError
 from ponos.evaluate.scores import Bootstrap, Estimate, Flags, macro_f1, mean
 from ponos.evaluate.table import Table
@@ -15,17 +14,17 @@ from ponos.progress import progress
 from ponos.share.combining import blend, faults_of, own_model
 from ponos.share.decisions import Decisions
 from ponos.share.features import LEAST_COMMENTS, Features
+from ponos.share.general import MOST_ROWS, fit_general, is_train
 from ponos.share.learning import Weights, fit
 from ponos.share.peers import Asking
 from ponos.share.profile import profile_of, similarities
 from ponos.share.removal import RemovalModel
 from ponos.text.features import Floats
 
-TRAIN_PERCENT = 80
 LABELS = (0, 50, 100, 200, 400)
 NOISE = (0.05, 0.15, 0.25)
 OWN, VOTE, BLEND = "own model", "the paper's vote", "blend (the default)"
-_MOST_ROWS = 10_000
+_GENERAL_FOLDS = 5
 
 # For each row and column of a table, one value for each community.
 Cells = dict[str, dict[str, list[float]]]
@@ -40,11 +39,9 @@ class Community:
     truth: Flags
 
     @classmethod
-    def of(cls, name: str, decisions: Decisions, parts: tuple[range, range]) -> "Community":
-        """Split by the hash of each text, so that one posted in two communities is never both."""
-        texts = decisions.decided[:_MOST_ROWS]
-        buckets = np.array([bucket(text) for text in texts], int)
-        train, test = (np.flatnonzero(np.isin(buckets, part)) for part in parts)
+    def of(cls, name: str, decisions: Decisions) -> "Community":
+        texts = decisions.decided[:MOST_ROWS]
+        train, test = np.flatnonzero(is_train(texts)), np.flatnonzero(~is_train(texts))
         if any(len(set(decisions.removed[rows])) < 2 for rows in (train, test)):
             raise InputError(f"{name} has too few removed or kept comments to train and test on")
         features, removed = Features.of(texts), decisions.removed
@@ -65,15 +62,25 @@ class Results:
 
 def evaluate(
     decisions: Mapping[str, Decisions],
-    parts: tuple[range, range] = (range(TRAIN_PERCENT), range(TRAIN_PERCENT, 100)),
 ) -> Results:
     asking, random = Asking(), np.random.default_rng(0)
     if len(decisions) <= asking.best:
         raise InputError(
             f"this needs more than {asking.best} communities; there are {len(decisions)}"
         )
-    communities = [Community.of(name, each, parts) for name, each in decisions.items()]
+    communities = [Community.of(name, each) for name, each in decisions.items()]
     published = [fit([(each.train, each.removed)], LEAST_COMMENTS) for each in communities]
+    # The starter has seen the public communities, so each gets a general model that has not.
+    generals = [
+        fit_general(
+            [
+                (e.train, e.removed)
+                for at, e in enumerate(communities)
+                if at % _GENERAL_FOLDS != fold
+            ]
+        )
+        for fold in range(min(_GENERAL_FOLDS, len(communities)))
+    ]
     profiles = np.array([profile_of(each.texts) for each in communities])
     profiles = profiles[:, profiles.any(axis=0)]
     transfer = np.array([[target.f1(model) for target in communities] for model in published])
@@ -108,19 +115,21 @@ def evaluate(
                 choice[name]["vote's macro-F1"].append(own.f1(*(published[e] for e in ranking[:3])))
             peers = [published[each] for each in similar]
             for count in (*LABELS, None):
-                found = _methods(own, own.removed[:count], peers, asking.best)
+                found = _methods(own, own.removed[:count], peers, generals[at % _GENERAL_FOLDS])
                 for method, value in found.items():
                     curve[method]["all" if count is None else str(count)].append(value)
             for share in NOISE:
                 peers = [noisy[share][each] for each in similar]
-                for method, value in _methods(own, flipped[share][at], peers, asking.best).items():
+                for method, value in _methods(
+                    own, flipped[share][at], peers, generals[at % _GENERAL_FOLDS]
+                ).items():
                     noise[method][f"{share:.0%}"].append(value)
             advance(1)
 
     note = f"Means over {len(communities)} communities; brackets are 95% intervals over them."
     tables = {
         "curve": _table("Macro-F1, by the number of local labels", note, curve),
-        "noise": _table("Macro-F1, with this share of everyone's labels flipped", note, noise),
+        "noise": _table("Macro-F1, with this share of own and peers' labels flipped", note, noise),
         "choice": _table(
             "Choosing three peers", "P@k: the first k that are among the best three.", choice
         ),
@@ -132,10 +141,11 @@ def evaluate(
 
 
 def _methods(
-    own: Community, removed: Flags, ranked: Sequence[Weights], best: int
+    own: Community, removed: Flags, ranked: Sequence[Weights], general: Weights
 ) -> dict[str, float]:
     """As `ponos share pull` would do it, with the first of the community's labels."""
     chunks = [(own.train[np.arange(len(removed))], removed)] if len(removed) else []
+    best = Asking().best
     chosen, waiting = list[Weights](), list(ranked)
     while waiting and (lacking := best - len(chosen)):
         chosen, waiting = chosen + waiting[:lacking], waiting[lacking:]
@@ -144,7 +154,8 @@ def _methods(
     chosen = chosen or list(ranked[:best])
     found = {
         VOTE: own.f1(*ranked[:best]),
-        BLEND: own.f1(blend(chosen, own.train, removed, chunks)[0]),
+        BLEND: own.f1(blend(chosen, own.train, removed, chunks, general)[0]),
+        "blend of peers alone": own.f1(blend(chosen, own.train, removed, chunks)[0]),
     }
     if not chunks:
         return found

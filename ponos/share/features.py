@@ -38,6 +38,11 @@ class Features:
         starts = np.append(0, np.cumsum(counts)).astype(np.int32)
         return cls(sparse.csr_array((values, columns, starts), (len(texts), WIDTH)), keys)
 
+    @classmethod
+    def join(cls, parts: Sequence["Features"]) -> Self:
+        matrix = sparse.vstack([each.matrix for each in parts], format="csr")
+        return cls(matrix, np.concatenate([each.keys for each in parts]))
+
     def __getitem__(self, rows: Ints) -> "Features":
         own = self.matrix
         keyed = sparse.csr_array((self.keys, own.indices, own.indptr), own.shape)

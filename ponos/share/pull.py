@@ -29,6 +29,7 @@ def pull_removal(
     output: Path,
     asking: Asking,
     rule: Rule = "blend",
+    general: RemovalModel | None = None,
 ) -> Manifest:
     """`peers` are filled in with what became of each. With no decisions, a blend is their mean."""
     if len(decisions.removed):
@@ -50,11 +51,15 @@ def pull_removal(
         shares = np.full(len(members), 1 / len(members))
         if rule == "blend":
             chunks = chunks_of(decisions.decided, decisions.removed) if len(removed) else ()
-            mixed, shares = blend(members, sample, removed, chunks)
+            mixed, shares = blend(
+                members, sample, removed, chunks, general.members[0] if general else None
+            )
             members = [mixed]
         RemovalModel(members).save(folder)
         manifest = Manifest(kind="removal", settings={"rule": rule}, labeller="peers' decisions")
         manifest.training_data = [f"{len(decisions.removed):,} local decisions"]
+        if general and rule == "blend":
+            manifest.training_data.append(f"blended with {general.name}")
         return credit(manifest, chosen, shares, folder)
 
     return replace_pull(output, write)

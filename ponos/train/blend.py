@@ -34,7 +34,7 @@ _WORTHWHILE = 0.005  # One more method must cut the error by this share.
 def train_blend(
     data: TrainingData, output: Path, model: Model | None = None, start: Path | None = None
 ) -> Manifest:
-    """Write a bundle with the parts of `model`, a new `direct` and probe, and their blend.
+    """Write a bundle with `model`'s labellers and simulator, new predictors, and their blend.
 
     The weights are fitted on the threads that every encoder and simulator is kept from. A
     `model` with no encoder gets the starter's. `start` is a `direct` model to adapt.
@@ -51,7 +51,7 @@ def train_blend(
     kept = {"encoder": STARTER / "encoder"} | {
         kind: folder
         for kind, folder in (model.parts if model else {}).items()
-        if kind not in ("direct", "probe", "blend")
+        if kind in ("encoder", "linear", "simulator")
     }
     rows = np.flatnonzero(is_check)
     asks_llm = bool(model and Method.REACTION in model.methods)

@@ -88,6 +88,17 @@ def test_the_most_similar_sound_peers_are_blended(urls, pull, tmp_path):
     assert insult > 0.7 > 0.3 > praise
 
 
+def test_the_starter_teaches_what_no_peer_has_seen(urls, pull, tmp_path):
+    def gap(*flags):
+        pull([urls["chess"]], *flags)
+        abuse, thanks = RemovalModel.load(tmp_path / "m").probabilities(
+            ["Fuck off, asshole", "Many thanks indeed"]
+        )
+        return abuse - thanks
+
+    assert gap() > gap("--peers-only") + 0.1
+
+
 def test_only_the_most_followed_are_asked(urls, pull):
     peers = pull(urls.values(), "--presample", 2).json["peers"]
     assert [each["similarity"] is None for each in peers] == [False, False, True, True]
