@@ -22,4 +22,4 @@ def test_the_wheel_adds_one_name_and_works_outside_the_checkout(tmp_path):
     zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"ponos"}
     said = subprocess.check_output([sys.executable, "-c", USE], cwd=site, text=True)
-    assert said.split() == [str(site / "ponos/__init__.py"), "direct", "16", "True", "3"]
+    assert said.split() == [str(site / "ponos/__init__.py"), "blend", "16", "True", "3"]

@@ -1,6 +1,7 @@
 """Threads as the forecaster sees them, from a table or a corpus."""
 
 import logging
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -58,9 +59,10 @@ class Message:
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> "Message":
-        """From a user's row or request, where Reddit's ids may have their prefixes."""
+        """From a user's row or request, where ids may have prefixes, and names any case."""
         id_, parent = (fields[name] and bare_id(fields[name]) for name in ("id", "parent_id"))
-        author = None if fields["author"] == "[deleted]" else fields["author"]
+        name = unicodedata.normalize("NFKC", fields["author"] or "").casefold()
+        author = None if name in ("", "[deleted]") else name
         hostile = fields.get("hostile", False)
         return cls(fields["text"] or "", hostile, author, fields["created"], id_, parent)
 

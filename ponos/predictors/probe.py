@@ -20,7 +20,7 @@ from ponos.records import Comment, Pair, Prediction
 from ponos.text.features import Floats
 
 WEIGHTS_FILE = "probe.safetensors"
-_CONTEXT_CHARS = 100  # About what the encoder reads.
+_CONTEXT_CHARS = 70  # About what the encoder reads.
 CUT = "the encoder read only the comment's opening and its end"
 
 

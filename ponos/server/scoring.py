@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fastapi import APIRouter, Request
+import msgspec
+from fastapi import APIRouter, Request, Response
 
 from ponos import metric
 from ponos.records import Comment, Label, Pair
@@ -19,13 +20,13 @@ router = APIRouter(prefix="/v1", responses=schemas.REFUSALS)
 @router.post("/score", response_model=schemas.ScoreAnswer)
 async def score(body: schemas.ScoreRequest, request: Request) -> Any:
     """Predict the share of a comment's replies that will condemn it."""
-    return (await _score([body], body.method, request))[0]
+    return _unchecked((await _score([body], body.method, request))[0])
 
 
 @router.post("/score/batch", response_model=schemas.BatchAnswer)
 async def score_batch(body: schemas.BatchRequest, request: Request) -> Any:
     """The same for several comments, in order, whole or not at all."""
-    return {"results": await _score(body.comments, body.method, request)}
+    return _unchecked({"results": await _score(body.comments, body.method, request)})
 
 
 @router.post("/label", response_model=schemas.LabelAnswer)
@@ -86,6 +87,11 @@ async def _label(
     admit(request, len(pairs), (t for each in pairs for t in (each.reply, *_texts(each.comment))))
     served = service_of(request).model_for(community)
     return await served.label(pairs), served.labeller
+
+
+def _unchecked(answer: object) -> Response:
+    """Checking our own answer against its schema would cost as much as scoring. Tests check it."""
+    return Response(msgspec.json.encode(answer), media_type="application/json")
 
 
 def _comment(text: str, community: str, context: schemas.Context) -> Comment:

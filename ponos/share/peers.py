@@ -55,6 +55,8 @@ def read_peers(path: Path) -> list[Peer]:
     peers: dict[str, Peer] = {}
     for address, followers in found:
         try:
+            if "." not in address and "://" not in address:
+                raise InputError(f"{address!r} is not a server's name or address")
             url = str(checked_url(address if "://" in address else f"https://{address}")).rstrip(
                 "/"
             )

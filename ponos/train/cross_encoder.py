@@ -18,16 +18,19 @@ from ponos.labellers.encoder import (
 )
 from ponos.llm.bases import SMALL_ENCODER
 from ponos.progress import progress
-from ponos.text.features import Floats, Ints
+from ponos.text.features import Floats
 from ponos.train.schedule import rate_at, similar_batches
 
-_AVERAGE_EVERY = 10
 _HEAD_RATE = 5  # The head starts from nothing, so it learns this much faster.
 
 
 @dataclass(frozen=True)
 class EncoderRecipe:
-    """`layer_decay` multiplies the learning rate for each layer down from the top."""
+    """`layer_decay` multiplies the learning rate for each layer down from the top.
+
+    Once trained, it reads only `running_tokens` of the reply and of the comment: that is a
+    quarter faster, and hardly worse.
+    """
 
     base: str = SMALL_ENCODER
     epochs: int = 2
@@ -35,8 +38,9 @@ class EncoderRecipe:
     learning_rate: float = 1.5e-4
     layer_decay: float = 0.9
     warmup: float = 0.08
-    reply_tokens: int = 52
-    comment_tokens: int = 24
+    reply_tokens: int = 56
+    comment_tokens: int = 32
+    running_tokens: tuple[int, int] = 52, 16
     seed: int = 0
 
 
@@ -58,24 +62,10 @@ class CrossEncoder(torch.nn.Module):
         features = (hidden * in_reply).sum(1) / in_reply.sum(1)
         return self.head(features), features
 
-    def keep_outputs(self, count: int) -> None:
-        """Drop the head's other outputs, which served only to shape the features."""
-        self.head.weight.data = self.head.weight.data[:count]
-        self.head.bias.data = self.head.bias.data[:count]
-
 
 def fine_tune(
-    model: CrossEncoder,
-    inputs: Sequence[Encoded],
-    targets: Sequence[Floats],
-    epochs: Sequence[Ints],
-    recipe: EncoderRecipe,
+    model: CrossEncoder, inputs: Sequence[Encoded], targets: Floats, recipe: EncoderRecipe
 ) -> None:
-    """Each of `targets` is one task's, and takes the next of the head's outputs.
-
-    A row of zeros has no part in that task. Each of `epochs` lists its rows. The result is
-    the mean of the weights over the second half, which varies less than the last ones.
-    """
     device = "cuda" if torch.cuda.is_available() else "cpu"
     model.to(device).train()
     # Most words are too rare in a small set for their embeddings to gain anything.
@@ -86,27 +76,21 @@ def fine_tune(
     optimizer = torch.optim.AdamW(_parameter_groups(model, recipe), fused=True)
     random, lengths = np.random.default_rng(recipe.seed), np.array([len(ids) for ids, _ in inputs])
     batches = [
-        batch
-        for rows in epochs
-        for batch in similar_batches(rows, lengths, recipe.batch_size, random)
+        rows
+        for _ in range(recipe.epochs)
+        for rows in similar_batches(np.arange(len(inputs)), lengths, recipe.batch_size, random)
     ]
-    wanted = [torch.tensor(each, dtype=torch.float32, device=device) for each in targets]
-    averaged = torch.optim.swa_utils.AveragedModel(model)
     with progress("Training steps", len(batches)) as advance:
         for step, rows in enumerate(batches, 1):
             scores, _ = model(*(each.to(device) for each in _padded([inputs[row] for row in rows])))
-            tasks = zip(scores.split([each.shape[1] for each in wanted], 1), wanted, strict=True)
-            losses = [torch.nn.functional.cross_entropy(own, each[rows]) for own, each in tasks]
-            torch.stack(losses).sum().backward()
+            wanted = torch.tensor(targets[rows], dtype=torch.float32, device=device)
+            torch.nn.functional.cross_entropy(scores, wanted).backward()
             torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
             for group in optimizer.param_groups:
                 group["lr"] = group["peak"] * rate_at(step, len(batches), recipe.warmup)
             optimizer.step()
             optimizer.zero_grad()
-            if (len(batches) - step) % _AVERAGE_EVERY == 0 and step > len(batches) / 2:
-                averaged.update_parameters(model)
             advance(1)
-    model.load_state_dict(averaged.module.state_dict())
     model.to("cpu").eval()
 
 

@@ -3,7 +3,6 @@
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
 import torch
 from transformers import AutoModel
 
@@ -20,18 +19,13 @@ from ponos.labellers.encoder import (
 from ponos.labellers.linear import pair_fields
 from ponos.llm.loading import load_pretrained
 from ponos.manifest import Manifest
-from ponos.predictors.probe import as_replies
-from ponos.text.features import Floats, Ints
 from ponos.train.cross_encoder import CrossEncoder, EncoderRecipe, export, fine_tune
-from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
+from ponos.train.data import FOLDS, TrainingData, is_held_out
 from ponos.train.labeller import calibrate, fit_linear, reactions_in, targets_of
 
 
 def train_encoder(data: TrainingData, output: Path, recipe: EncoderRecipe) -> Manifest:
-    """The network learns how a text stands to its parent and, for `probe`, how it is received.
-
-    A tenth of the threads is kept from it, to calibrate the int8 model on.
-    """
+    """A tenth of the threads is kept from training, to calibrate the int8 model on."""
     check_vacant(output)
     pairs = data.pairs()
     reactions = reactions_in(pairs)
@@ -53,12 +47,10 @@ def train_encoder(data: TrainingData, output: Path, recipe: EncoderRecipe) -> Ma
         reply_tokens=recipe.reply_tokens,
         comment_tokens=recipe.comment_tokens,
     )
-    observed = Observed.of(data)
-    observed = observed[np.array([not is_held_out(thread) for thread in observed.threads])]
-    inputs = layout.encode(tokenizer, [e.pair for e in train] + as_replies(observed.comments))
-    model = CrossEncoder(body, len(reactions) + 2)
-    fine_tune(model, inputs, *_two_tasks(targets_of(train, reactions), observed, recipe), recipe)
-    model.keep_outputs(len(reactions))
+    model = CrossEncoder(body, len(reactions))
+    inputs = layout.encode(tokenizer, [each.pair for each in train])
+    fine_tune(model, inputs, targets_of(train, reactions), recipe)
+    layout.reply_tokens, layout.comment_tokens = recipe.running_tokens
 
     with atomic_folder(output) as draft:
         export(model, inputs[0], draft / NETWORK_FILE)
@@ -78,20 +70,3 @@ def train_encoder(data: TrainingData, output: Path, recipe: EncoderRecipe) -> Ma
         )
         manifest.write(draft)
     return manifest
-
-
-def _two_tasks(
-    stances: Floats, observed: Observed, recipe: EncoderRecipe
-) -> tuple[list[Floats], list[Ints]]:
-    """The targets and epochs for the pairs, followed by the comments.
-
-    A comment's reception is so noisy that a second look would only memorise it.
-    """
-    shares, pairs = observed.reception.expected, np.arange(len(stances))
-    receptions = np.column_stack([shares, 1 - shares]) * observed.reception.weights[:, None]
-    targets = [
-        np.pad(stances, ((0, len(shares)), (0, 0))),
-        np.pad(receptions, ((len(pairs), 0), (0, 0))),
-    ]
-    comments = len(pairs) + np.random.default_rng(recipe.seed).permutation(len(shares))
-    return targets, [np.append(pairs, part) for part in np.array_split(comments, recipe.epochs)]

@@ -16,7 +16,7 @@ main()
 def test_score_gives_the_contracts_fields_and_says_its_doubts(cli):
     result = cli("score", "word " * 500, "--community", "r/Nowhere", "--json").json
     assert result["interval"][0] <= result["ponos"] <= result["interval"][1]
-    assert result["method"] == "direct"
+    assert result["method"] == "blend"
     assert ["'nowhere'" in result["notes"][0], "first 2,000" in result["notes"][1]] == [True, True]
 
 

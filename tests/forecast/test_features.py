@@ -106,3 +106,16 @@ def test_a_users_lexicon_counts_phrases_by_category(tmp_path):
     lexicon = read_lexicon(write_csv(tmp_path / "words.csv", rows))
     counts = lexicon.counts(Tokens.of(["shut up 🤡 🤡", "shut", "up"]))
     assert counts.tolist() == [[2, 1], [0, 0], [0, 0]]
+
+
+def test_a_name_is_one_person_in_any_case_and_ids_lose_their_prefixes(tmp_path):
+    rows = [
+        {"thread_id": 1, "text": "a", "author": name, "parent_id": "t1_x"}
+        for name in ("Zoë", "ZOE\u0308", "[deleted]")
+    ]
+    (thread,) = read_threads(write_csv(tmp_path / "t.csv", rows), labelled=False)
+    assert [(e.author, e.parent_id) for e in thread.messages] == [
+        ("zoë", "x"),
+        ("zoë", "x"),
+        (None, "x"),
+    ]

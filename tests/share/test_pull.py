@@ -184,3 +184,7 @@ def test_a_broken_peer_is_dropped_with_its_reason(serve, pull, models, route, sp
     bad, good = pull(peers, "--timeout", 2).json["peers"]
     assert (reason in bad["dropped"], good["share"] > 0) == (True, True)
     assert "/elsewhere" not in asked
+
+
+def test_a_stray_word_among_the_peers_is_never_asked(pull):
+    assert "'Total' is not a server" in pull(["Total"]).err
