@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 _LABEL_BATCH = 512
+_LONG_TABLE = 2000
 _SIBLINGS = 4
 _WEIGHT_COLUMNS = {
     Weighting.SCORE: Column("score", cells.number, required=True, aliases=("upvotes", "ups")),
@@ -58,6 +59,8 @@ def score_table(
         for number, (prediction, row) in enumerate(zip(predictions, rows, strict=True), 1):
             yield score_row(row["id"] or str(number), prediction)
             advance(1)
+            if number == _LONG_TABLE and {"direct"} < model.weights(method).keys():
+                _log.info("The method `direct` is less exact, but a hundred times as fast")
 
 
 def label_table(

@@ -1,5 +1,7 @@
 """The errors that users see. Each message is one line that names the cause."""
 
+from typing import Any
+
 
 class PonosError(Exception):
     """Something that the user can fix; the command line prints it without a traceback."""
@@ -41,3 +43,9 @@ class RemoteError(PonosError):
 
 class UnreachableError(RemoteError):
     """A server is down, overloaded or too slow: the same request may work later."""
+
+
+def explain(error: Any) -> str:
+    """The first faults of a pydantic or FastAPI validation error, as one line with no values."""
+    faults = ((".".join(str(p)[:40] for p in e["loc"]), e["msg"]) for e in error.errors()[:5])
+    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in faults)

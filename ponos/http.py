@@ -53,6 +53,9 @@ class Client:
         attempts: int = 4,
         asked_wait: Callable[[httpx.Response], float | None] = retry_after,
     ) -> None:
+        token = (token or "").strip()
+        if not (token.isascii() and token.isprintable()):  # httpx's own error would quote it.
+            raise InputError("the key or token holds a character that a header cannot")
         headers = {"User-Agent": "ponos"} | ({"Authorization": f"Bearer {token}"} if token else {})
         self._client = httpx.Client(
             base_url=checked_url(url), headers=headers, timeout=timeout, limits=_LIMITS

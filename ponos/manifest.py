@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from ponos.errors import InputError
+from ponos.errors import InputError, explain
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
@@ -86,12 +86,6 @@ class Manifest(Provenance):
 
 def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
-
-
-def explain(error: ValidationError) -> str:
-    """A validation error as one line."""
-    faults = ((".".join(map(str, each["loc"])), each["msg"]) for each in error.errors())
-    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in faults)
 
 
 def _sha256(path: Path) -> str:

@@ -6,8 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ponos.audit.allocation import Allocation
 from ponos.audit.strata import Binning
-from ponos.errors import InputError
-from ponos.manifest import explain
+from ponos.errors import InputError, explain
 
 
 class Design(BaseModel):

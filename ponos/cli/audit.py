@@ -102,9 +102,9 @@ def start(
     as_json: JsonFlag = False,
 ) -> None:
     """Stratify a table of content by its scores, and draw the pilot."""
-    only_with("--score-with", score_with, model=model)
+    only_with("--score-with ponos or labeller", score_with in ("ponos", "labeller"), model=model)
     only_with("the table's own scores, not --score-with", not score_with, score=score)
-    only_with("--removed", removed, **{"removed-labels": removed_labels})
+    only_with("--removed", removed, removed_labels=removed_labels)
     from ponos import load
     from ponos.audit.design import Design
     from ponos.audit.pool import Pool, scorer_named, unscored

@@ -69,7 +69,11 @@ def build(
         check_output(audit)
 
     def domains(*places: str) -> set[str]:
-        blocks = [block for place in places for block in Source.at(place).read().blocks]
+        blocks = [
+            block
+            for place in places
+            for block in Source.at(place).read(skip_bad=skip_bad_rows).blocks
+        ]
         if starred := [each.domain for each in blocks if each.is_starred]:
             raise InputError(f"{starred[0]} is starred, and {' and '.join(places)} must be plain")
         return {each.domain for each in blocks}
@@ -77,7 +81,11 @@ def build(
     is_rerun = output.is_file() and output.stat().st_size
     policy = Policy(
         threshold,
-        [block for place in dni or () for block in Source.at(place).read().blocks],
+        [
+            block
+            for place in dni or ()
+            for block in Source.at(place).read(skip_bad=skip_bad_rows).blocks
+        ],
         domains(*allow or ()),
         domains(approved) if approved else None,
         domains(str(output)) if is_rerun else (),

@@ -126,7 +126,7 @@ def only_with(name: str, present: object, **given: object) -> None:
     """Refuse a flag that would otherwise be silently ignored."""
     for flag_name, value in given.items():
         if value and not present:
-            raise InputError(f"--{flag_name} goes with {name}")
+            raise InputError(f"--{flag_name.replace('_', '-')} goes with {name}")
 
 
 def required(path: Path | None, message: str) -> Path:

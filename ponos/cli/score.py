@@ -68,8 +68,6 @@ def score(
 
     output = required(output, "--input needs --output")
     check_output(output, source)
-    if method == "auto" and {"direct"} < model.weights().keys():
-        _log.info("Running the blend; --method direct is less exact, and a hundred times as fast")
     rows = score_table(model, source, method, reading, context)
     write_rows(output, SCORE_COLUMNS, rows, "Scored {} comments", as_json)
 

@@ -55,7 +55,7 @@ def train(
     svm: Annotated[bool, typer.Option("--svm", help="Not logistic regression.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Train a model that is safe to publish: from `text` and `removed`, or labelled replies."""
+    """Train a model to publish, from `text` and `removed`, or labelled replies."""
     exactly_one(input=source, corpus=corpus, data=data)
     only_with("--kind direct", kind == "direct", corpus=corpus)
     only_with("--kind removal", kind == "removal", svm=svm, data=data)
@@ -104,6 +104,7 @@ def pull(
     exactly_one(input=source, corpus=corpus)
     only_with("--kind direct", kind == "direct", corpus=corpus)
     only_with("--kind removal", kind == "removal", vote=vote)
+    only_with("a blend of removal models", kind == "removal" and not vote, peers_only=peers_only)
     from ponos.share.decisions import read_decisions
     from ponos.share.direct import local_data, pull_direct
     from ponos.share.peers import Asking, read_peers
@@ -129,7 +130,8 @@ def pull(
         print_json({"output": str(output), "name": manifest.name, "peers": fates})
     else:
         rows = [["-" if value is None else str(value) for value in each.values()] for each in fates]
-        print_table(("peer", *fields), rows)
+        rest = "The starter's general model has the rest of the say." * (kind == "removal")
+        print_table(("peer", *fields), rows, note="" if vote or peers_only else rest)
         _log.info("Wrote %s to %s", manifest.name, output)
 
 

@@ -128,6 +128,7 @@ def blend(
 ) -> None:
     """Fit `direct` and `probe`, weigh them and any simulator, and bundle the best for `auto`."""
     only_with("--model", model, server=server)
+    only_with("--server", server, server_model=server_model)
     from ponos import load
     from ponos.train.blend import train_blend
 

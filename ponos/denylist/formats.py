@@ -60,7 +60,7 @@ def read_listing(
 
     def refuse(error: RowError) -> None:
         if not (skip_bad or error.reason == "empty domain"):
-            raise InputError(f"{error}; correct it, or pass --skip-bad-rows") from error
+            raise InputError(f"{error}; correct it, or give `build` --skip-bad-rows") from error
         listing.skipped.append(str(error))
 
     for place, entry in _entries(path, options, refuse):
@@ -129,7 +129,7 @@ def _take_as_suspended(path: Path, options: ReadOptions, is_text: bool) -> None:
         if "." in line and _LIKE_SEVERITY.search(line):
             raise InputError(
                 f"{path}, line {number}: {line[:60]!r} seems to hold a severity, and no column is "
-                "headed `severity`; correct that, or pass --column severity=HEADER"
+                "headed `severity`; give it that header"
             )
     _log.info("%s has no severities: each domain is taken as suspended", path)
 

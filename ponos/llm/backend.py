@@ -63,7 +63,10 @@ class Backend(Protocol):
         """For each prompt, exactly `sampling.count` continuations of one line each."""
 
     def choose(self, prompts: Sequence[Prompt], options: Sequence[str]) -> list[list[float] | None]:
-        """For each prompt, how likely each option is to come next; None if none is likely."""
+        """For each prompt, how likely each option is to come next.
+
+        None if none is likely, or if the prompt is too long for the model.
+        """
 
 
 def open_backend(

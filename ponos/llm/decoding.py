@@ -36,7 +36,14 @@ def decode(
     cache = DynamicCache()
     while live:
         positions = (mask.cumsum(1) - 1).clamp(min=0)[:, -ids.shape[1] :]
-        output = model(ids, mask, positions, cache=cache, use_cache=True, logits_to_keep=1)
+        output = model(
+            ids,
+            attention_mask=mask,
+            position_ids=positions,
+            cache=cache,
+            use_cache=True,
+            logits_to_keep=1,
+        )
         logits = output.logits[:, -1].float().cpu()
         going = []
         for sample, row in zip(live, sources, strict=True):

@@ -1,5 +1,6 @@
 """Loads weights with transformers."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,7 +53,13 @@ def convert_gguf(gguf: Path, folder: Path) -> None:
         fresh = AutoModelForCausalLM.from_config(loaded.config)
     fresh.load_state_dict(loaded.state_dict(), assign=True)
     fresh.tie_weights()
-    fresh.save_pretrained(folder)
+    save_model(fresh, folder)
+
+
+def save_model(model: Any, folder: Path) -> None:
+    model.save_pretrained(folder)
+    for weights in folder.glob("*.safetensors"):  # They are owner-only, and a server is not us.
+        shutil.copymode(folder / "config.json", weights)
 
 
 @contextmanager

@@ -17,6 +17,10 @@ from ponos.llm.loading import best_dtype, load_merged
 _ROWS_AT_ONCE = 40
 
 
+class LongPromptError(InputError):
+    """Limits count characters, and a wall of emoji has several tokens to each."""
+
+
 class LocalBackend:
     """Safe to share between threads, which take turns."""
 
@@ -45,7 +49,13 @@ class LocalBackend:
         with self._lock, torch.inference_mode():
             tokenised = self._tokenizer(list(options), add_special_tokens=False).input_ids
             ids = first_tokens(options, tokenised)
-            return [normalised(self._next_token(prompt)[ids].tolist()) for prompt in prompts]
+            return [self._choose(prompt, ids) for prompt in prompts]
+
+    def _choose(self, prompt: Prompt, ids: list[int]) -> list[float] | None:
+        try:
+            return normalised(self._next_token(prompt)[ids].tolist())
+        except LongPromptError:
+            return None
 
     def _sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
         encoded = [self._encode(prompt, sampling.max_tokens) for prompt in prompts]
@@ -77,7 +87,9 @@ class LocalBackend:
             ids = self._tokenizer.apply_chat_template(prompt, add_generation_prompt=True).input_ids
         else:
             raise InputError(f"{self.name} has no chat template; few_shot needs an instruct model")
-        limit = self._model.config.max_position_embeddings
+        limit = self._model.config.get_text_config().max_position_embeddings
         if len(ids) + room > limit:
-            raise InputError(f"a prompt of {len(ids)} tokens does not fit {self.name}'s {limit}")
+            raise LongPromptError(
+                f"a prompt of {len(ids)} tokens does not fit {self.name}'s {limit}"
+            )
         return list(ids)

@@ -20,10 +20,12 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _TOP_LOGPROBS = 20
+_TOO_LONG = re.compile(r"context (length|size|window)", re.IGNORECASE)
 _PROBE = "Comment: I think that you are wrong.\nReply:"
 # Whatever is left out comes from the model's own config, so everything is sent.
 _NEUTRAL = {"top_p": 1.0, "frequency_penalty": 0.0, "presence_penalty": 0.0}
 _NEUTRAL_VLLM = {"top_k": -1, "min_p": 0.0, "repetition_penalty": 1.0}
+_NEUTRAL_LLAMA_CPP = {"top_k": 0, "min_p": 0.0, "repeat_penalty": 1.0}
 
 
 class RemoteBackend:
@@ -56,6 +58,7 @@ class RemoteBackend:
             weights = str(card.get("root") or self._model).rstrip("/").rpartition("/")[2]
             self.name = self._model if self._model.endswith(weights) else f"{self._model}={weights}"
             self._is_vllm = card.get("owned_by") == "vllm"
+            self._neutral_extras = _NEUTRAL_LLAMA_CPP if card.get("owned_by") == "llamacpp" else {}
             if self._is_vllm and card.get("parent"):
                 self._check_adapter_applies(card["parent"])
             elif tuned and not model:
@@ -67,11 +70,22 @@ class RemoteBackend:
         return self._each(lambda prompt: self._sample(prompt, sampling), prompts)
 
     def choose(self, prompts: Sequence[Prompt], options: Sequence[str]) -> list[list[float] | None]:
-        if self._is_vllm:
-            with self._understood():
-                ids = self._token_ids(tuple(options))
-            return self._each(lambda prompt: self._choose_by_id(prompt, ids), prompts)
-        return self._each(lambda prompt: self._choose_by_text(prompt, options), prompts)
+        with self._understood():
+            ids = self._token_ids(tuple(options)) if self._is_vllm else None
+
+        def choose_one(prompt: Prompt) -> list[float] | None:
+            try:
+                return (
+                    self._choose_by_id(prompt, ids)
+                    if ids
+                    else self._choose_by_text(prompt, options)
+                )
+            except RemoteError as error:
+                if error.status == 400 and _TOO_LONG.search(error.body):
+                    return None
+                raise
+
+        return self._each(choose_one, prompts)
 
     def describe(self, instruction: str, image_url: str) -> str:
         """What a vision model says of an image, which the server fetches."""
@@ -85,10 +99,10 @@ class RemoteBackend:
 
     def _sample(self, prompt: str, sampling: Sampling) -> list[str]:
         texts: list[str] = []
-        while len(texts) < sampling.count:  # Ollama ignores `n`, and llama.cpp caps it.
+        while len(texts) < sampling.count:  # Ollama ignores `n`, and llama.cpp refuses a big one.
             choices = self._complete(
                 prompt,
-                n=sampling.count - len(texts),
+                n=sampling.count - len(texts) if self._is_vllm else 1,
                 seed=None if sampling.seed is None else sampling.seed_for(prompt, len(texts)),
                 max_tokens=sampling.max_tokens,
                 temperature=sampling.temperature,
@@ -148,7 +162,7 @@ class RemoteBackend:
     def _complete(self, prompt: Prompt, **settings: Any) -> list[dict[str, Any]]:
         is_text = isinstance(prompt, str)
         body: dict[str, Any] = {"model": self._model, "prompt" if is_text else "messages": prompt}
-        body |= _NEUTRAL | (_NEUTRAL_VLLM if self._is_vllm else {}) | settings
+        body |= _NEUTRAL | (_NEUTRAL_VLLM if self._is_vllm else self._neutral_extras) | settings
         path = "/v1/completions" if is_text else "/v1/chat/completions"
         if not (choices := self._client.json("POST", path, json=body)["choices"]):
             raise RemoteError(f"{self._url} answered with no choices")

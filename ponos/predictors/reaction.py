@@ -24,7 +24,8 @@ class ReactionPredictor:
         answers = self._backend.choose([each.prompt for each in questions], REACTION_WORDS)
         if None in answers:
             raise RemoteError(
-                f"{self._backend.name} does not name a reaction: is it the model that was tuned?"
+                f"{self._backend.name} does not name a reaction: is it the model that was tuned, "
+                "and do its prompts fit its context?"
             )
         negative = [REACTION_INDEX[reaction] for reaction in NEGATIVE]
         return self._simulator.settings.spread.predictions(

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from fastapi import FastAPI, HTTPException
+from fastapi import FastAPI
 from fastapi.middleware.trustedhost import TrustedHostMiddleware
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 
 from ponos.annotate import Form, Labelling
-from ponos.server.errors import handle_errors
+from ponos.server.errors import Refusal, handle_errors
 
 
 class Answer(BaseModel):
@@ -23,7 +23,7 @@ def create_app(session: Labelling) -> FastAPI:
 
     def check(index: int) -> None:
         if not 0 <= index < len(session.labels):
-            raise HTTPException(404, f"there is no item {index}")
+            raise Refusal(404, f"there is no item {index}")
 
     @app.get("/form")
     def form() -> Form:
@@ -42,7 +42,7 @@ def create_app(session: Labelling) -> FastAPI:
     def answer(index: int, given: Answer) -> None:
         check(index)
         if given.label not in (offered := [each.label for each in session.form.choices]):
-            raise HTTPException(422, f"the label must be one of {', '.join(offered)}")
+            raise Refusal(422, f"the label must be one of {', '.join(offered)}")
         session.answer(index, given.label)
 
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("annotation_page"), html=True))

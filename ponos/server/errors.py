@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from ponos.errors import InputError, PonosError, RemoteError
+from ponos.errors import InputError, PonosError, RemoteError, explain
 
 STATUSES = {
     400: "INVALID_ARGUMENT",
@@ -27,7 +27,6 @@ STATUSES = {
     503: "UNAVAILABLE",
     504: "DEADLINE_EXCEEDED",
 }
-_FAULTS_SHOWN = 5
 
 
 class Refusal(Exception):
@@ -67,21 +66,13 @@ def handle_errors(app: FastAPI) -> None:
         app.add_exception_handler(kind, answer)
 
 
-def describe(faults: Any) -> str:
-    """Pydantic's errors as one short line that quotes no value."""
-    return "; ".join(
-        f"{'.'.join(str(part)[:40] for part in each['loc'])}: {each['msg']}"
-        for each in faults[:_FAULTS_SHOWN]
-    )
-
-
 def _as_refusal(error: Exception) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, HTTPException):
         return Refusal(error.status_code, error.detail, headers=error.headers)
     if isinstance(error, RequestValidationError):
-        return Refusal(422, describe(error.errors()))
+        return Refusal(422, explain(error))
     if isinstance(error, RemoteError):  # Its own words name an inner address.
         return Refusal(502, "the language model's server gave an answer that cannot be used")
     return Refusal(422 if isinstance(error, InputError) else 503, str(error))

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fastapi import APIRouter, Request
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, StrictFloat
 
 from ponos.forecast.threads import Message, Thread
 from ponos.server import schemas
@@ -18,7 +18,9 @@ router = APIRouter(prefix="/v1", responses=schemas.REFUSALS)
 class ThreadComment(schemas.Request):
     text: AnyText
     author: Name | None = None
-    created: datetime | float | None = Field(None, description="With no zone, UTC; or Unix time.")
+    created: datetime | StrictFloat | None = Field(
+        None, description="With no zone, UTC; or Unix time."
+    )
     id: Name | None = None
     parent_id: Name | None = None
 

@@ -31,6 +31,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _ATTEMPTS = 2
+_WAITING_FORECASTS = 32  # Requests, each of which can be a whole batch of threads.
 
 
 class Service:
@@ -38,7 +39,8 @@ class Service:
         self.settings, self.limits, self.metrics = settings, settings.limits, Metrics()
         self.quick = Lane("the linear models", capacity=self.limits.queue, batch=256)
         self.heavy = Lane("the encoder", capacity=self.limits.queue, batch=16)
-        self.forecasts = Lane("forecasts", capacity=self.limits.queue // self.limits.batch + 1)
+        self.search = Lane("neighbours", capacity=self.limits.queue, batch=64)
+        self.forecasts = Lane("forecasts", capacity=_WAITING_FORECASTS)
         self.models = {name: Served(name, each, self) for name, each in settings.models.items()}
         self._by_community = {
             community: served
@@ -49,6 +51,7 @@ class Service:
         self._lanes = [
             self.quick,
             self.heavy,
+            self.search,
             self.forecasts,
             *(each.lane for each in self._remote),
         ]
@@ -130,6 +133,8 @@ class Served:
         used = self.auto if is_auto else [method]
         work = self._work[self.settings.auto if is_auto else method]
         if not (self.llm and any(each.needs_language_model for each in used)):
+            if used == [Method.NEIGHBOURS]:  # It may have an index to rebuild.
+                return await self._service.search.run(work, comments, self._seconds)
             return await self._on_cpu(work, comments, is_quick=used == [Method.DIRECT])
         if not (is_auto and self._fallback):
             return await self.llm.run(work, comments, self._seconds)

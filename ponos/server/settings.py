@@ -24,8 +24,7 @@ from pydantic_settings import (
     SettingsError,
 )
 
-from ponos.errors import InputError
-from ponos.manifest import explain
+from ponos.errors import InputError, explain
 from ponos.runtime import LABELLERS, Method
 from ponos.tables.toml import read_toml
 from ponos.text.cleaning import community_name
@@ -157,6 +156,11 @@ def load_settings(path: Path | None = None, flags: Mapping[str, Any] | None = No
 
 def _read(path: Path) -> dict[str, Any]:
     fields = read_toml(path)
+    for section in ("models", "keys"):  # The environment's names arrive in lower case.
+        if isinstance(named := fields.get(section), dict):
+            fields[section] = {name.lower(): each for name, each in named.items()}
+            if len(fields[section]) < len(named):
+                raise InputError(f"{path}: two names under {section} differ only in case")
     models, shared = fields.get("models"), fields.get("share")
 
     def anchored(value: object) -> object:

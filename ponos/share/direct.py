@@ -21,7 +21,7 @@ from ponos.share.features import LEAST_COMMENTS
 from ponos.share.peers import Asking, Peer, choose
 from ponos.share.profile import profile_of
 from ponos.share.pull import MOST_SAMPLED, at_least_one, credit, replace_pull
-from ponos.share.scrubbing import rare_words, scrubbed
+from ponos.share.scrubbing import rare_words, scrubbed, words_of_names
 from ponos.share.wire import PROFILE_FILE, Tensors, encode_profile
 from ponos.tables import ReadOptions, has_columns
 from ponos.text.bag_model import BagModel
@@ -42,7 +42,10 @@ def train_shared_direct(data: TrainingData, output: Path) -> Manifest:
     unsafe = unsafe.union(*(author_words(path, data.read_options) for path in data.tables))
     if data.corpus:
         with Corpus(data.corpus) as corpus:
-            unsafe |= authors_among(corpus, common)
+            # Mastodon's authors are stored with their server, which is their community.
+            servers = {"", *(f"@{e.community}" for e in observed.comments if "." in e.community)}
+            names = authors_among(corpus, [word + each for word in common for each in servers])
+        unsafe |= words_of_names(names)
     safe = {text: scrubbed(text, unsafe) for text in texts}
     comments = [replace(c, **{n: safe[getattr(c, n)] for n in fields}) for c in observed.comments]
     with atomic_folder(output) as draft:

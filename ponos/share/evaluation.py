@@ -143,7 +143,7 @@ def evaluate(
 def _methods(
     own: Community, removed: Flags, ranked: Sequence[Weights], general: Weights
 ) -> dict[str, float]:
-    """As `ponos share pull` would do it, with the first of the community's labels."""
+    """With the first of the community's labels. The paper's vote drops no peer; a blend does."""
     chunks = [(own.train[np.arange(len(removed))], removed)] if len(removed) else []
     best = Asking().best
     chosen, waiting = list[Weights](), list(ranked)

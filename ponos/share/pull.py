@@ -31,7 +31,7 @@ def pull_removal(
     rule: Rule = "blend",
     general: RemovalModel | None = None,
 ) -> Manifest:
-    """`peers` are filled in with what became of each. With no decisions, a blend is their mean."""
+    """`peers` are filled in with what became of each. A `general` model joins a blend."""
     if len(decisions.removed):
         require_both_kinds(decisions, 1)
     sample, removed = Features.of(decisions.texts[:MOST_SAMPLED]), decisions.removed[:MOST_SAMPLED]

@@ -8,8 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from safetensors import SafetensorError, deserialize
 from safetensors.numpy import load_file, save
 
-from ponos.errors import InputError, RemoteError
-from ponos.manifest import Manifest, explain
+from ponos.errors import InputError, RemoteError, explain
+from ponos.manifest import Manifest
 from ponos.share import removal
 from ponos.share.features import WIDTH
 from ponos.text import bag_model
@@ -80,7 +80,8 @@ def publication(folder: Path) -> tuple[str, bytes, bytes]:
     manifest = Manifest.read(folder)
     if PROFILE_FILE not in manifest.weights or manifest.kind not in _FILES:
         raise InputError(
-            f"{folder} cannot be shared: only `ponos share train` leaves out rare words"
+            f"{folder} cannot be shared: only a model that `ponos share train` made of one "
+            "community is"
         )
     tensors = load_file(manifest.file(folder, _FILES[manifest.kind]))
     model = save(tensors | {"format": np.array([FORMAT], np.float16)})

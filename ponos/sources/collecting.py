@@ -5,11 +5,13 @@ from typing import Protocol
 
 from ponos.corpus.ingest import ingest
 from ponos.corpus.merge import Tally
-from ponos.corpus.rows import Checkpoint, Item
+from ponos.corpus.rows import Checkpoint, Item, Skipped
 from ponos.corpus.store import Corpus
 from ponos.errors import RemoteError
 from ponos.progress import progress
 from ponos.sources.importer import Selection, selected
+
+GONE = "gone or forbidden"
 
 
 class Collector(Protocol):
@@ -31,7 +33,10 @@ def collect(corpus: Corpus, collector: Collector, limit: int, *, refresh: bool =
                 if corpus.checkpoint(key) and not refresh:
                     tally.skipped["thread collected before"] += 1
                 else:
-                    items = [*collector.thread(id_), Checkpoint(key, 1)]
+                    items = list(collector.thread(id_))
+                    # A 403 can be the whole site's, and pass: such a thread is tried again.
+                    if not any(isinstance(e, Skipped) and e.reason == GONE for e in items):
+                        items.append(Checkpoint(key, 1))
                     ingest(corpus, selected(items, Selection()), tally)
                 advance(1)
     except (AttributeError, KeyError, TypeError) as error:

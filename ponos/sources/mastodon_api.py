@@ -12,12 +12,13 @@ import httpx
 from ponos.corpus.rows import Item, Skipped
 from ponos.errors import RemoteError
 from ponos.http import Client, retry_after
+from ponos.sources.collecting import GONE
 from ponos.sources.mastodon import read_statuses
 
 _PAGE = 40
 _ANONYMOUS_DESCENDANTS = 60
 _ANONYMOUS_DEPTH = 20
-_GONE = (403, 404, 410)
+_REFUSALS = (403, 404, 410)
 
 
 def server_url(server: str) -> str:
@@ -41,14 +42,14 @@ def seconds_to_reset(response: httpx.Response) -> float | None:
 
 
 class MastodonCollector:
-    """A token lifts the server's cap on replies. What it shows of private posts is dropped."""
+    """A user's token lifts the cap on replies. What it shows of private posts is dropped."""
 
     def __init__(
         self, server: str, *, token: str | None = None, hashtag: str | None = None
     ) -> None:
         url = server_url(server)
         self._client = Client(url, token=token, attempts=6, asked_wait=until_reset)
-        self._host, self._is_capped = httpx.URL(url).host, token is None
+        self._host = httpx.URL(url).host
         self._timeline = f"tag/{quote(hashtag.lstrip('#'), safe='')}" if hashtag else "public"
         self._openers: dict[str, Any] = {}
         self.key = f"mastodon:{self._host}"
@@ -81,14 +82,14 @@ class MastodonCollector:
                     "descendants"
                 ]
             except RemoteError as error:
-                if error.status not in _GONE:
+                if error.status not in _REFUSALS:
                     raise
-                yield Skipped("gone or forbidden", detail=str(error))
+                yield Skipped(GONE, detail=str(error))
                 if id_ == opener:
                     return
                 continue
             found |= {status["id"]: status for status in below}
-            if self._is_capped and len(below) >= _ANONYMOUS_DEPTH:
+            if len(below) >= _ANONYMOUS_DEPTH:
                 # The answer may be cut, so ask again from each status that lacks some replies.
                 answered = Counter(status.get("in_reply_to_id") for status in found.values())
                 lacking = {
@@ -99,6 +100,6 @@ class MastodonCollector:
                 ]
                 out_of_reach += max(0, lacking[id_]) if len(below) >= _ANONYMOUS_DESCENDANTS else 0
         if out_of_reach:
-            detail = f"{out_of_reach} replies in {opener}: set PONOS_MASTODON_TOKEN to see them"
+            detail = f"{out_of_reach} replies in {opener}: a user's PONOS_MASTODON_TOKEN shows them"
             yield Skipped("past the cap on anonymous callers", out_of_reach, detail)
         yield from read_statuses(found.values(), self._host)

@@ -17,6 +17,7 @@ from ponos.chunks import batched
 from ponos.corpus.rows import CommentRow, Item, Skipped
 from ponos.errors import InputError, RemoteError
 from ponos.http import retry_after, retry_wait
+from ponos.sources.collecting import GONE
 from ponos.sources.reddit import bare_id, from_fields, things
 from ponos.text.cleaning import community_name
 
@@ -24,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 _PAGE = 100  # The most that a listing, or one expansion, returns.
 LISTING_END = 1000
-_GONE = (403, 404, 451)
+_REFUSALS = (403, 404, 451)
 
 
 def _wait(state: RetryCallState) -> float:
@@ -97,8 +98,8 @@ class RedditCollector:
         except RemoteError as error:
             if error.status == 413 and limit > 1:
                 return self._page(post, comment, limit // 4 or 1)
-            if error.status in _GONE:
-                return Skipped("gone or forbidden", detail=str(error))
+            if error.status in _REFUSALS:
+                return Skipped(GONE, detail=str(error))
             raise
 
     def _expand(self, post: str, ids: Sequence[str]) -> list[Any]:

@@ -18,6 +18,7 @@ import torch
 from accelerate import Accelerator
 from peft import LoraConfig, get_peft_model
 from torch.distributed.checkpoint import state_dict as sharded
+from torch.distributed.fsdp import FSDPModule
 from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 from transformers import AutoModelForCausalLM, BitsAndBytesConfig
@@ -69,9 +70,7 @@ class LoraTrainer:
             target_modules="all-linear",
             task_type="CAUSAL_LM",
         )
-        # FSDP needs one dtype in each shard; elsewhere the adapter is kept in float32.
-        is_sharded = accelerator.distributed_type == "FSDP"
-        model = get_peft_model(base, self.config, autocast_adapter_dtype=not is_sharded)
+        model = get_peft_model(base, self.config)
         self.peft_model = model
         trainable = [weight for weight in model.parameters() if weight.requires_grad]
         optimizer = torch.optim.AdamW(trainable, recipe.learning_rate, weight_decay=0.0)
@@ -233,6 +232,9 @@ class LoraTrainer:
 
     def _restore(self, checkpoint: Path) -> int:
         saved = torch.load(checkpoint, map_location="cpu", weights_only=True)
+        for module in self._model.modules():
+            if isinstance(module, FSDPModule):  # A validation pass leaves the outermost gathered.
+                module.reshard()
         sharded.set_state_dict(
             self._model,
             self._optimizer.optimizer,

@@ -1,9 +1,9 @@
-"""Folds an adapter into its base model, which then runs about three times as fast on a CPU."""
+"""Folds an adapter into its base model, which then runs without the adapter's cost."""
 
 from pathlib import Path
 
 from ponos.files import atomic_folder, check_vacant
-from ponos.llm.loading import load_merged
+from ponos.llm.loading import load_merged, save_model
 from ponos.predictors.simulator import ADAPTER_FILE, Simulator
 
 
@@ -13,5 +13,5 @@ def merge(simulator: Simulator, output: Path, base: str | None = None) -> None:
     simulator.manifest.file(simulator.folder, ADAPTER_FILE)
     model, tokenizer = load_merged(base or simulator.settings.base, simulator.folder, dtype="auto")
     with atomic_folder(output) as draft:
-        model.save_pretrained(draft)
+        save_model(model, draft)
         tokenizer.save_pretrained(draft)

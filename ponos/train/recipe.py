@@ -5,9 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ponos.errors import InputError
+from ponos.errors import InputError, explain
 from ponos.llm.prompts import Limits
-from ponos.manifest import explain
 from ponos.resources import bundled
 from ponos.tables.toml import read_toml
 

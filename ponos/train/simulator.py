@@ -57,7 +57,7 @@ def train_simulator(
     )
     trainer = LoraTrainer(recipe, accelerator)
     with accelerator.main_process_first():
-        provenance = _prepare(data, recipe, layout, output, work)
+        provenance = _prepare(data, recipe, layout, output, work, accelerator.num_processes)
         train, validation = (_open(work, name) for name in ("train", "validation"))
 
     accelerator.init_trackers(f"{output.name}.logs")
@@ -101,10 +101,15 @@ def train_simulator(
 
 
 def _prepare(
-    data: TrainingData, recipe: Recipe, layout: SimulatorFormat, output: Path, work: Path
+    data: TrainingData,
+    recipe: Recipe,
+    layout: SimulatorFormat,
+    output: Path,
+    work: Path,
+    processes: int,
 ) -> Provenance:
     """Write the lessons to disk, unless an interrupted run of the same job has."""
-    job, note = f"{recipe!r} {data!r} {layout.template!r}", work / "job.json"
+    job, note = f"{recipe!r} {data!r} {layout.template!r} {processes}", work / "job.json"
     if not note.is_file():
         with atomic_folder(work) as draft:
             _write_lessons(data, recipe, layout, draft)
@@ -114,7 +119,7 @@ def _prepare(
             (draft / note.name).write_text(json.dumps(fields), encoding="utf-8")
     saved = json.loads(note.read_bytes())
     if saved["job"] != job:
-        raise InputError(f"{work} holds a run with another recipe or other data; remove it first")
+        raise InputError(f"{work} holds a run with another recipe, data or number of processes")
     return Provenance(**saved["provenance"])
 
 

@@ -8,6 +8,7 @@ import enum
 import inspect
 import pkgutil
 import tempfile
+import typing
 from pathlib import Path
 
 import typer
@@ -92,7 +93,18 @@ def command_facts(command=None, path="command ponos"):
     for each in command.params:
         for flag in each.opts:
             yield f"{path} {flag}" + " (a switch)" * getattr(each, "is_flag", False)
-            yield from (f"{path} {flag} {choice}" for choice in getattr(each.type, "choices", ()))
+            yield from (
+                f"{path} {flag} {choice}" for choice in _choices(each.type_descriptor.annotation)
+            )
+
+
+def _choices(annotation):
+    if isinstance(annotation, enum.EnumType):
+        return [each.value for each in annotation]
+    inner = typing.get_args(annotation)
+    if typing.get_origin(annotation) is typing.Literal:
+        return inner
+    return [choice for each in inner for choice in _choices(each)]
 
 
 def http_facts():

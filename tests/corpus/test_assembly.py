@@ -67,3 +67,12 @@ def test_the_split_rule_is_pinned():
     }
     with pytest.raises(InputError, match="add up to 100"):
         parse_split("80:30")
+
+
+def test_replies_of_equal_score_are_in_order_of_time_and_not_of_id(corpus_of):
+    replies = [
+        comment(id_, id_, "a", created_utc=1_600_000_200 + at) for at, id_ in enumerate("zbm")
+    ]
+    assert [
+        each.id for each in assembled(corpus_of([comment("a"), *replies]))["a"].replies
+    ] == list("zbm")

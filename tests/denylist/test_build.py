@@ -243,3 +243,9 @@ def test_a_list_that_has_moved_is_followed(build, serve):
     assert build(serve(handler(lambda request: answers[request.route])) + "/old")[1] == {
         "a.test": "suspend"
     }
+
+
+def test_a_hidden_list_and_one_too_long_for_mastodon_are_said(build, serve):
+    assert "it hides its list" in build(serve(handler(lambda _: (401, b"", {}))))[0].err
+    result, listed = build("".join(f"d{number}.test\n" for number in range(20_001)))
+    assert ("imports 20,000 at most" in result.err, listed) == (True, {})

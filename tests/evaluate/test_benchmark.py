@@ -104,5 +104,9 @@ def test_a_corpus_gives_measured_ponos_only_and_from_its_held_out_part(
     result = cli(
         "eval", "--corpus", labelled_corpus, "--draws", 5, "--report", tmp_path / "r.html", "--json"
     ).json
-    assert list(result["tables"]) == ["predictors_measured", "predictors_auc"]
+    assert list(result["tables"]) == [
+        "predictors_measured",
+        "predictors_head_to_head",
+        "predictors_auc",
+    ]
     assert 0 < result["comments"] < 30

@@ -58,6 +58,10 @@ def test_choices_follow_the_model_whatever_was_asked_before(model):
     assert model.backend.choose([days], [" sandwich", " because"]) == [None]
 
 
+def test_a_prompt_of_too_many_tokens_has_no_answer(model):
+    assert model.backend.choose(["🤡" * 3000], REACTION_WORDS) == [None]
+
+
 def test_the_adapter_is_applied(model):
     (texts,) = model.backend.sample([PROMPT], SHORT)
     assert all(text.startswith(REACTION_WORDS) for text in texts)

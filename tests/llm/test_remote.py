@@ -34,7 +34,7 @@ def test_a_server_that_ignores_n_is_asked_again_with_every_value_and_a_new_seed(
         lambda body: bodies.append(body) or [{"text": "one\ntwo"}], connection=Connection(key="k")
     )
     assert remote.sample(["prompt"], Sampling(count=3, seed=0)) == [["one"] * 3]
-    assert len({body["seed"] for body in bodies}) == 3
+    assert (len({body["seed"] for body in bodies}), {body["n"] for body in bodies}) == (3, {1})
     sent = {
         "max_tokens": 48,
         "top_p": 0.95,
@@ -102,3 +102,32 @@ def test_one_of_several_models_is_never_guessed(backend):
 def test_no_seed_is_sent_unless_one_is_given(backend):
     remote = backend(lambda body: [{"text": str(body["seed"])}])
     assert remote.sample(["prompt"], Sampling(count=1)) == [["None"]]
+
+
+@pytest.mark.parametrize(("owner", "top_k"), [("vllm", -1), ("llamacpp", 0)])
+def test_no_sampling_value_is_left_to_the_servers_own_default(serve, owner, top_k):
+    def respond(request):
+        if request.route == "/v1/models":
+            return {"data": [{"id": "only", "owned_by": owner}]}
+        body = json.loads(request.body)
+        return {"choices": [{"text": f"{body['top_k']} {body['min_p']}"}]}
+
+    assert RemoteBackend(serve(handler(respond))).sample(["a"], Sampling(1)) == [[f"{top_k} 0.0"]]
+
+
+def test_one_prompt_that_is_too_long_is_unreadable_and_the_rest_go_on(backend):
+    answers = [
+        (400, {"error": "the maximum context length is 2048"}, {}),
+        [{"message": {"content": "B"}}],
+    ]
+    remote = backend(lambda _: answers.pop(0), concurrency=1)
+    assert remote.choose([CHAT] * 2, LETTERS) == [None, [0, 1, 0]]
+
+
+def test_a_key_is_trimmed_and_a_bad_one_is_never_quoted(backend):
+    remote = backend(lambda body: [{"text": body["key"]}], connection=Connection(key="secret\r"))
+    assert remote.sample(["a"], Sampling(1)) == [["Bearer secret"]]
+    with pytest.raises(
+        InputError, match=r"^the key or token holds a character that a header cannot$"
+    ):
+        backend(list, connection=Connection(key="sec\nret"))

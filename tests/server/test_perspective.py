@@ -21,7 +21,8 @@ def test_googles_own_client_needs_only_a_new_address():
             discoveryServiceUrl=f"{url}/$discovery/rest?version=v1alpha1",
             static_discovery=False,
         ).comments()
-        more = {"clientToken": "7", "communityId": "climate", "doNotStore": True}
+        more = {"clientToken": "7", "communityId": "climate", "doNotStore": True, "sessionId": "s"}
+        more["requestedAttributes"] = {"PONOS": {"scoreThreshold": 0.001}}
         context = {"context": {"entries": [{"text": "A post"}, {"text": "A parent"}]}}
         answer = comments.analyze(body=ASKED | more | context).execute()
         with pytest.raises(HttpError) as raised:

@@ -9,11 +9,13 @@ from ponos.server.settings import load_settings
 def test_flags_override_the_environment_which_overrides_the_file(tmp_path, monkeypatch):
     (path := tmp_path / "ponos.toml").write_text(
         'port = 1\nhost = "::1"\n[limits]\nbatch = 7\nqueue = 9\n'
-        '[models.chess]\nfolder = "m"\nlabeller = "linear"\ntoxicity = "ponos"'
+        '[models.Chess]\nfolder = "m"\nlabeller = "linear"\ntoxicity = "ponos"'
     )
     monkeypatch.setenv("PONOS_PORT", "2")
     monkeypatch.setenv("PONOS_LIMITS__BATCH", "8")
+    monkeypatch.setenv("PONOS_MODELS__Chess__SEED", "4")
     settings = load_settings(path, {"port": 3})
+    assert (settings.models.keys(), settings.models["chess"].seed) == ({"chess", "default"}, 4)
     assert (settings.port, settings.host) == (3, "::1")
     assert (settings.limits.batch, settings.limits.queue) == (8, 9)
     chess = settings.models["chess"]

@@ -97,6 +97,10 @@ def test_listings_are_paged_and_a_vanished_thread_is_counted(reddit):
     result = reddit.collect("cooking", "--limit", 500).json
     assert (result["posts"], result["skipped"]) == (103, {"gone or forbidden": 1})
 
+    reddit.routes.clear()
+    reddit.collect("cooking", "--limit", 500)
+    assert "comments/p3" in reddit.routes
+
 
 def test_a_run_that_fails_resumes_without_fetching_finished_threads(reddit):
     reddit.faults["comments/p1"] = [

@@ -27,6 +27,7 @@ from ponos.train.lessons import lessons, tokenise
 from ponos.train.lora import LoraTrainer
 from ponos.train.recipe import Recipe
 from ponos.train.simulator import train_simulator
+from tests.processes import run_python
 
 SHORT = {
     "max_examples": 32,
@@ -244,6 +245,7 @@ def test_the_merged_export_answers_as_the_adapter_does(cli, tiny_llama, labelled
     ids = AutoTokenizer.from_pretrained(tmp_path / "one")(
         "Comment: Hi", return_tensors="pt"
     ).input_ids
+    assert len({path.stat().st_mode for path in (tmp_path / "one").iterdir()}) == 1
     plain = base(ids).logits
     torch.testing.assert_close(
         merged(ids).logits,
@@ -276,3 +278,44 @@ def test_neighbours_in_training_prompts_come_from_other_threads(
         ponos.load(tmp_path / "m", corpus=labelled_corpus).score(**draft).neighbours[0].id
         == "basil3"
     )
+
+
+SHARDED = """
+import sys, torch
+from pathlib import Path
+from accelerate import Accelerator
+from datasets import Dataset
+from torch.distributed.fsdp import fully_shard
+from ponos.train.lora import LoraTrainer
+from ponos.train.recipe import Recipe
+
+base, folder = sys.argv[1], Path(sys.argv[2])
+accelerator, prepare = Accelerator(cpu=True), Accelerator.prepare
+torch.distributed.init_process_group("gloo", f"file://{folder}/store", rank=0, world_size=1)
+
+def sharded(model, optimizer):  # As accelerate does on GPUs, and will not on a CPU.
+    for each in (*model.get_base_model().model.layers, model):
+        fully_shard(each)
+    optimizer.param_groups[0]["params"] = [p for p in model.parameters() if p.requires_grad]
+    return model, prepare(accelerator, optimizer)
+
+accelerator.prepare = sharded
+lessons = Dataset.from_list([{"prompt": "Hi", "completion": " No", "chars": 5}] * 8)
+for _ in range(2):
+    recipe = Recipe(base=base, batch_size=2, learning_rate=0.01, precision="bfloat16")
+    trainer = LoraTrainer(recipe, accelerator)
+    before = trainer.evaluate(lessons)[0]
+    trainer.train(lessons, folder / "checkpoint.pt")
+    print(before, trainer.evaluate(lessons)[0])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names Linux's loopback interface")
+def test_a_sharded_model_trains_and_resumes_after_a_validation_pass(
+    tiny_llama, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    done = run_python(SHARDED, tiny_llama, tmp_path)
+    assert done.returncode == 0, done.stderr[-1500:]
+    before, trained, _, resumed = map(float, done.stdout.split())
+    assert resumed == trained < before - 0.5

@@ -9,11 +9,12 @@ from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse
 from pydantic import ValidationError
 
+from ponos.errors import explain
 from ponos.predictors.caveats import FOREIGN
 from ponos.records import Comment
 from ponos.runtime import Method
 from ponos.server.admission import admit, caller_of, service_of
-from ponos.server.errors import Refusal, describe
+from ponos.server.errors import Refusal
 from ponos.server.perspective import discovery
 from ponos.server.perspective.messages import MAX_COMMENT_BYTES, AnalyzeRequest, invalid
 from ponos.server.service import Served
@@ -72,7 +73,7 @@ def _parse(body: bytes) -> AnalyzeRequest:
     try:
         asked = AnalyzeRequest.model_validate_json(body or b"{}")
     except ValidationError as error:
-        raise Refusal(400, f"invalid JSON payload: {describe(error.errors())}") from None
+        raise Refusal(400, f"invalid JSON payload: {explain(error)}") from None
     if not asked.comment.text.strip():
         raise invalid("COMMENT_EMPTY", "Comment must be non-empty.")
     if len(asked.comment.text.encode()) > MAX_COMMENT_BYTES:
