@@ -37,7 +37,10 @@ def main(data: Path) -> None:
     }
     compare("Comments scored one at a time", singly)
 
-    costs = {f"TEXT, {m}": cost_of("score", texts[0], "--method", m) for m in ("auto", "direct")}
+    costs = {
+        f"TEXT, {method}": min(cost_of("score", texts[0], "--method", method) for _ in range(5))
+        for method in ("auto", "direct")
+    }
     with tempfile.TemporaryDirectory() as scratch:
         table, output = Path(scratch) / "in.csv", Path(scratch) / "out.csv"
         for count in (100_000, 1_000_000):

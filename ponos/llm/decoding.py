@@ -23,11 +23,7 @@ def decode(
     stops: Collection[int],
 ) -> list[list[int]]:
     """`sampling.count` runs of token ids for each prompt in turn, each with its stop token."""
-    ids, mask = (
-        pad_sequence(rows, batch_first=True, padding_side="left").to(model.device)
-        for rows in ([torch.tensor(p) for p in prompts], [torch.ones(len(p)) for p in prompts])
-    )
-    mask = mask.long()
+    ids, mask = left_padded(prompts, model.device)
     streams = [random.Random(seed + at) for seed in seeds for at in range(sampling.count)]
     drawn: list[list[int]] = [[] for _ in streams]
     live = list(range(len(streams)))
@@ -35,16 +31,7 @@ def decode(
     sources = [sample // sampling.count for sample in live]
     cache = DynamicCache()
     while live:
-        positions = (mask.cumsum(1) - 1).clamp(min=0)[:, -ids.shape[1] :]
-        output = model(
-            ids,
-            attention_mask=mask,
-            position_ids=positions,
-            cache=cache,
-            use_cache=True,
-            logits_to_keep=1,
-        )
-        logits = output.logits[:, -1].float().cpu()
+        logits = last_logits(model, ids, mask, cache)
         going = []
         for sample, row in zip(live, sources, strict=True):
             seen = prompts[sample // sampling.count] + drawn[sample]
@@ -61,6 +48,33 @@ def decode(
         ids = torch.tensor([drawn[sample][-1:] for sample in live], device=model.device)
         sources = list(range(len(live)))
     return drawn
+
+
+def left_padded(
+    prompts: Sequence[list[int]], device: torch.device
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """The ids, and their attention mask."""
+    ids, mask = (
+        pad_sequence(rows, batch_first=True, padding_side="left").to(device)
+        for rows in ([torch.tensor(p) for p in prompts], [torch.ones(len(p)) for p in prompts])
+    )
+    return ids, mask.long()
+
+
+def last_logits(
+    model: Any, ids: torch.Tensor, mask: torch.Tensor, cache: DynamicCache | None = None
+) -> torch.Tensor:
+    """One row for each of `ids`. `mask` covers what is in `cache` too."""
+    output = model(
+        ids,
+        attention_mask=mask,
+        position_ids=(mask.cumsum(1) - 1).clamp(min=0)[:, -ids.shape[1] :],
+        cache=cache,
+        use_cache=cache is not None,
+        logits_to_keep=1,
+    )
+    logits: torch.Tensor = output.logits[:, -1].float().cpu()
+    return logits
 
 
 def draw_token(

@@ -1,7 +1,8 @@
 """A model in this process, through transformers."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from transformers import DynamicCache
 from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.llm.backend import Prompt, Sampling, first_tokens, normalised
-from ponos.llm.decoding import decode
+from ponos.llm.decoding import decode, last_logits, left_padded
 from ponos.llm.loading import best_dtype, load_merged
 
 _ROWS_AT_ONCE = 40
+_CPU_PROMPTS_AT_ONCE = 4  # More would only add padding.
 
 
 class LongPromptError(InputError):
@@ -49,13 +51,24 @@ class LocalBackend:
         with self._lock, torch.inference_mode():
             tokenised = self._tokenizer(list(options), add_special_tokens=False).input_ids
             ids = first_tokens(options, tokenised)
-            return [self._choose(prompt, ids) for prompt in prompts]
+            found: list[list[float] | None] = [None] * len(prompts)
+            for row, logits in self._next_logits(prompts):
+                found[row] = normalised(logits.float().softmax(-1)[ids].tolist())
+            return found
 
-    def _choose(self, prompt: Prompt, ids: list[int]) -> list[float] | None:
-        try:
-            return normalised(self._next_token(prompt)[ids].tolist())
-        except LongPromptError:
-            return None
+    def _next_logits(self, prompts: Sequence[Prompt]) -> Iterator[tuple[int, torch.Tensor]]:
+        """For each prompt that fits. Chats share a long prefix; plain prompts are read together."""
+        encoded = {}
+        for row, prompt in enumerate(prompts):
+            with suppress(LongPromptError):
+                encoded[row] = self._encode(prompt, 1)
+        if not all(isinstance(prompt, str) for prompt in prompts):
+            yield from ((row, self._after_prefix(ids)) for row, ids in encoded.items())
+            return
+        at_once = _CPU_PROMPTS_AT_ONCE if self._model.device.type == "cpu" else _ROWS_AT_ONCE
+        for rows in batched(sorted(encoded, key=lambda row: len(encoded[row])), at_once):
+            ids, mask = left_padded([encoded[row] for row in rows], self._model.device)
+            yield from zip(rows, last_logits(self._model, ids, mask), strict=True)
 
     def _sample(self, prompts: Sequence[str], sampling: Sampling) -> list[list[str]]:
         encoded = [self._encode(prompt, sampling.max_tokens) for prompt in prompts]
@@ -64,9 +77,8 @@ class LocalBackend:
         texts = self._tokenizer.batch_decode(drawn, skip_special_tokens=True)
         return list(batched((text.partition("\n")[0] for text in texts), sampling.count))
 
-    def _next_token(self, prompt: Prompt) -> torch.Tensor:
-        """The next token's distribution. A prefix shared with the last prompt is not reread."""
-        ids = self._encode(prompt, 1)
+    def _after_prefix(self, ids: list[int]) -> torch.Tensor:
+        """The next token's logits. A prefix shared with the last prompt is not reread."""
         same = takewhile(lambda pair: pair[0] == pair[1], zip(ids[:-1], self._cached, strict=False))
         shared = sum(1 for _ in same)
         if shared == 0:
@@ -77,8 +89,8 @@ class LocalBackend:
         fresh = torch.tensor([ids[shared:]], device=self._model.device)
         output = self._model(fresh, cache=self._cache, use_cache=True, logits_to_keep=1)
         self._cached = ids
-        probabilities: torch.Tensor = output.logits[0, -1].float().softmax(-1)
-        return probabilities
+        logits: torch.Tensor = output.logits[0, -1]
+        return logits
 
     def _encode(self, prompt: Prompt, room: int) -> list[int]:
         if isinstance(prompt, str):

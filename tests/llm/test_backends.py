@@ -58,6 +58,34 @@ def test_choices_follow_the_model_whatever_was_asked_before(model):
     assert model.backend.choose([days], [" sandwich", " because"]) == [None]
 
 
+def asking(question):
+    return [{"role": "user", "content": f"{question} Answer yes or no."}]
+
+
+@pytest.mark.parametrize(
+    ("prompts", "options"),
+    [
+        (
+            [
+                f"{'Monday, Tuesday, Wednesday, Thursday, ' * n}Monday, Tuesday,"
+                for n in (3, 1, 2, 5, 4)
+            ],
+            [" Wednesday", " Thursday"],
+        ),
+        (
+            list(map(asking, ["Is snow white?", "Is snow black?", "Can a cat fly?"])),
+            ["Yes", "No", "yes", "no"],
+        ),
+    ],
+    ids=["padded", "sharing a prefix"],
+)
+def test_a_choice_does_not_depend_on_the_prompts_around_it(local, prompts, options):
+    together = local.backend.choose(prompts, options)
+    assert len(set(map(tuple, together))) == len(prompts)
+    for prompt, found in reversed(list(zip(prompts, together, strict=True))):
+        assert local.backend.choose([prompt], options) == [pytest.approx(found, rel=1e-3)]
+
+
 def test_a_prompt_of_too_many_tokens_has_no_answer(model):
     assert model.backend.choose(["🤡" * 3000], REACTION_WORDS) == [None]
 
