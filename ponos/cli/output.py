@@ -96,4 +96,6 @@ def _readable(value: object) -> str:
         return ", ".join(map(_readable, value)) or "none"
     if isinstance(value, float):
         return f"{value:.3f}"
+    if value is None:
+        return "-"
     return f"{value:,}" if isinstance(value, int) else str(value)

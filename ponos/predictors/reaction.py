@@ -11,6 +11,10 @@ from ponos.predictors.simulator import Prompter, Simulator
 from ponos.records import NEGATIVE, REACTION_INDEX, Comment, Prediction
 
 
+class NoReactionError(RemoteError):
+    """The model answered, but with none of the words for a reaction."""
+
+
 class ReactionPredictor:
     name = "reaction"
 
@@ -23,9 +27,9 @@ class ReactionPredictor:
         questions = self._prompter.questions(comments)
         answers = self._backend.choose([each.prompt for each in questions], REACTION_WORDS)
         if None in answers:
-            raise RemoteError(
+            raise NoReactionError(
                 f"{self._backend.name} does not name a reaction: is it the model that was tuned, "
-                "and do its prompts fit its context?"
+                "was it tuned for long enough, and do its prompts fit its context?"
             )
         negative = [REACTION_INDEX[reaction] for reaction in NEGATIVE]
         return self._simulator.settings.spread.predictions(

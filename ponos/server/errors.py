@@ -72,6 +72,8 @@ def _as_refusal(error: Exception) -> Refusal:
     if isinstance(error, HTTPException):
         return Refusal(error.status_code, error.detail, headers=error.headers)
     if isinstance(error, RequestValidationError):
+        if isinstance(error.body, bytes):  # FastAPI leaves any other type of content unparsed.
+            return Refusal(422, "send the body as JSON, with Content-Type: application/json")
         return Refusal(422, explain(error))
     if isinstance(error, RemoteError):  # Its own words name an inner address.
         return Refusal(502, "the language model's server gave an answer that cannot be used")

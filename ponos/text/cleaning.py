@@ -12,6 +12,19 @@ _QUOTED_LINE = re.compile(r"^[ \t]*\\?>+[ \t]*(.*)$", re.MULTILINE)
 _REPEATED_MARK = re.compile(r"([^\w\s])\1{2,}")
 _QUOTED_WORDS = 8
 _LONGEST_WORD = 30
+# To a BERT vocabulary every emoji is the same unknown token. These few mean one thing.
+_GESTURES = {
+    "🖕": "fuck you",
+    "🤡": "you clown",
+    "👎": "wrong",
+    "💩": "bullshit",
+    "🤦": "how stupid",
+    "🤥": "liar",
+    "👍": "agreed",
+    "👌": "agreed",
+    "💯": "exactly",
+    "👏": "well said",
+}
 
 
 @lru_cache(maxsize=4096)
@@ -29,7 +42,7 @@ def unescape_reddit(text: str) -> str:
 
 def mask(text: str) -> str:
     """What an encoder reads: `mask_references`, and no mark more than twice in a row."""
-    return _REPEATED_MARK.sub(r"\1\1", mask_references(text))
+    return _spelt_out(_REPEATED_MARK.sub(r"\1\1", mask_references(text)))
 
 
 def mask_references(text: str) -> str:
@@ -56,6 +69,13 @@ def one_line(text: str, limit: int) -> str:
         return line
     space = line.rfind(" ", max(0, limit - _LONGEST_WORD), limit)
     return line[: space if space > 0 else limit - 1] + "…" if limit else ""
+
+
+def _spelt_out(text: str) -> str:
+    """The gestures of a text with no words. Beside words they are too often ironic."""
+    if any(map(str.isalnum, text)):
+        return text
+    return ", ".join(dict.fromkeys(_GESTURES[each] for each in text if each in _GESTURES)) or text
 
 
 def _mark_quote(line: re.Match[str]) -> str:

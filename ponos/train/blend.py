@@ -1,5 +1,6 @@
 """Trains a whole predictor: `direct`, a probe, and the blend of them that `auto` runs."""
 
+import logging
 import shutil
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -17,6 +18,7 @@ from ponos.manifest import Manifest
 from ponos.model import Model
 from ponos.predictors.blend import BlendSettings, Mix
 from ponos.predictors.direct import comment_fields, negative_share
+from ponos.predictors.reaction import NoReactionError
 from ponos.predictors.spread_fit import Reception, fit_spread
 from ponos.progress import progress
 from ponos.resources import STARTER
@@ -25,6 +27,8 @@ from ponos.text.features import Floats
 from ponos.train.baseline import Baseline
 from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
 from ponos.train.probe import fit_probe
+
+_log = logging.getLogger(__name__)
 
 _LEAST_THREADS = 10
 _MOST_ASKED = 3000  # Ample for three weights, and a language model may be slow.
@@ -61,8 +65,8 @@ def train_blend(
 
     trial = baseline.fit(observed[~is_check]).model
     guesses = {Method.DIRECT: negative_share(trial.scores(comment_fields(checks.comments)))}
-    if model and asks_llm:
-        guesses[Method.REACTION] = _reactions(model, checks)
+    if model and asks_llm and (reactions := _reactions(model, checks)) is not None:
+        guesses[Method.REACTION] = reactions
     probe = fit_probe(observed, is_check, EncoderLabeller(kept["encoder"]))
     guesses[Method.PROBE] = probe.held_out[rows]
 
@@ -122,12 +126,18 @@ def _fit_mix(guesses: Mapping[Method, Floats], reception: Reception, threads: Se
     )
 
 
-def _reactions(model: Model, checks: Observed) -> Floats:
+def _reactions(model: Model, checks: Observed) -> Floats | None:
+    """None, with a notice, if this simulator cannot be weighed."""
     if model.simulator.settings.neighbours:
-        raise InputError("a simulator that learnt with neighbours cannot join a blend")
+        _log.warning("The blend leaves out `reaction`: it would need the simulator's neighbours")
+        return None
     predictor, values = model.predictor(Method.REACTION), []
-    with progress("Asking the simulator", len(checks.comments)) as advance:
-        for batch in batched(checks.comments, 32):
-            values += [each.ponos for each in predictor.predict(batch)]
-            advance(len(batch))
+    try:
+        with progress("Asking the simulator", len(checks.comments)) as advance:
+            for batch in batched(checks.comments, 32):
+                values += [each.ponos for each in predictor.predict(batch)]
+                advance(len(batch))
+    except NoReactionError as error:
+        _log.warning("The blend leaves out `reaction`: %s", error)
+        return None
     return np.array(values)

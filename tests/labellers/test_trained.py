@@ -31,6 +31,20 @@ def test_the_starter_tells_a_rebuke_from_a_cheer_whatever_the_batch(kind):
     assert labeller.label([]) == []
 
 
+@pytest.mark.parametrize(
+    ("reply", "reaction"),
+    [
+        ("🖕", "condemnation_comment"),
+        ("@ann 👎🏽👎🏽", "condemnation_comment"),
+        ("🤦‍♀️", "condemnation_comment"),
+        ("👍", "approval_comment"),
+        ("💯💯💯!", "approval_comment"),
+    ],
+)
+def test_a_bare_gesture_is_read(reply, reaction):
+    assert ponos.load().label([Pair(COMMENT, reply)])[0].reaction == reaction
+
+
 def test_the_threshold_decides_what_is_negative():
     reactions = [Reaction.NEUTRAL, Reaction.CONDEMNATION_COMMENT]
     calibration = Calibration(reactions=reactions, scales=[1], bias=[0, 0], threshold=0.4)

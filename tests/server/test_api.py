@@ -89,6 +89,12 @@ def test_a_bad_request_names_its_cause_in_one_shape(client, path, body, code, ca
     assert error.request_id == answer.headers["X-Request-Id"]
 
 
+def test_json_sent_as_a_form_is_told_the_header(client):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}  # What `curl -d` sends.
+    answer = client().post("/v1/score", content='{"text": "a"}', headers=form)
+    assert (answer.status_code, "Content-Type: application/json" in answer.text) == (422, True)
+
+
 def test_a_request_keeps_its_own_id_if_that_is_plain(client):
     api = client()
     kept, replaced = (

@@ -124,3 +124,8 @@ def test_a_wrong_community_or_wrong_credentials_are_named(reddit, monkeypatch):
     assert "check the credentials" in reddit.collect("cooking").err
     monkeypatch.delenv("praw_client_id")
     assert "set praw_client_id" in reddit.collect("cooking").err
+
+
+def test_asking_for_more_than_a_listing_holds_is_told_where_the_rest_is(reddit):
+    reddit.posts = ["p0"]
+    assert "listings end at 1000" in reddit.collect("cooking", "--limit", 1001).err

@@ -16,6 +16,10 @@ def test_mask_hides_names_and_addresses_and_marks_quotes():
     assert mask(text) == "@ see http\n« their words »\nI'm out!!"
 
 
+def test_mask_spells_out_gestures_only_where_there_are_no_words():
+    assert list(map(mask, ["👍👌 👏", "Sure 👍", "🐈"])) == ["agreed, well said", "Sure 👍", "🐈"]
+
+
 @pytest.mark.parametrize(
     ("limit", "expected"), [(20, "one two three"), (9, "one two…"), (3, "on…"), (0, "")]
 )

@@ -10,6 +10,9 @@ from ponos.predictors.spread_fit import Reception
 from ponos.resources import STARTER
 from ponos.runtime import Method
 from ponos.train.blend import fit_mixes
+from ponos.train.data import TrainingData
+from ponos.train.recipe import Recipe
+from ponos.train.simulator import train_simulator
 from tests.samples import labelled_rows, write_csv
 
 
@@ -46,6 +49,28 @@ def test_the_command_makes_a_bundle_that_learns_and_stands_alone(cli, tmp_path):
             for topic in ("pineapple", "basil")
         )
         assert hated > 0.45 > 0.2 > liked
+
+
+@pytest.mark.parametrize(
+    ("neighbours", "cause"), [(False, "does not name a reaction"), (True, "neighbours")]
+)
+def test_a_simulator_that_cannot_be_weighed_is_bundled_and_left_out_of_the_blend(
+    cli, tiny_llama, tmp_path, neighbours, cause
+):
+    table = write_csv(tmp_path / "labels.csv", labelled_rows(170))
+    untaught = Recipe(
+        base=str(tiny_llama),
+        objective="reaction",
+        max_examples=2,
+        validation_examples=0,
+        neighbours=neighbours,
+    )
+    train_simulator(TrainingData(tables=[table]), untaught, adapter := tmp_path / "adapter")
+    result = cli("train", "blend", "--input", table, "--model", adapter, "--output", tmp_path / "m")
+    assert (result.code, "leaves out `reaction`" in result.err) == (0, True)
+    assert cause in result.err
+    model = ponos.load(tmp_path / "m")
+    assert ("simulator" in model.parts, "reaction" in model.weights()) == (True, False)
 
 
 def test_too_few_threads_for_a_blend_are_said(cli, tmp_path):
