@@ -54,13 +54,10 @@ def run_on_ray(
     _Worker(task, model.folder, model.runtime, method)
 
     with atomic_folder(output) as draft, cluster(address) as ray:
-        most = workers or max(
-            1, int(ray.cluster_resources()["CPU"]) - 1
-        )  # One core reads and writes.
-        rows = ray.data.read_parquet([str(path.resolve()) for path in files]).select_columns(
-            _EXPORTED
-        )
-        rows.map_batches(
+        # One core reads and writes.
+        most = workers or max(1, int(ray.cluster_resources()["CPU"]) - 1)
+        rows = ray.data.read_parquet([str(path.resolve()) for path in files])
+        rows.select_columns(_EXPORTED).map_batches(
             _Worker,
             fn_constructor_args=(task, model.folder.resolve(), model.runtime, method),
             batch_format="pyarrow",

@@ -86,8 +86,8 @@ def show(prediction: Prediction) -> None:
     low, high = prediction.interval
     interval = f"{prediction.level:.0%} interval {low:.2f} to {high:.2f}"
     print(f"PONOS {prediction.ponos:.2f} ({interval}) by {prediction.method}")
-    if prediction.words:
-        words = (f"{printable(each.word)} {each.effect:+.2f}" for each in prediction.words)
+    if moved := [each for each in prediction.words if round(each.effect, 2)]:
+        words = (f"{printable(each.word)} {each.effect:+.2f}" for each in moved)
         print("moved by: " + ", ".join(words))
     if prediction.replies:
         rows = [(r.label.reaction if r.label else "unreadable", r.text) for r in prediction.replies]

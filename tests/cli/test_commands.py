@@ -25,6 +25,11 @@ def test_an_emoji_or_a_link_alone_is_scored(cli, text):
     assert cli("score", text).out.startswith("PONOS 0.")
 
 
+def test_a_word_that_moves_nothing_is_not_listed(cli):
+    assert "moved by: wrong +0.0" in cli("score", "You are all wrong.").out
+    assert "0.00" not in cli("score", "🖕").out.partition("\n")[2]
+
+
 def test_a_table_is_scored_in_order_with_its_context(cli, tmp_path):
     rows = [
         {"id": f"00{n}", "text": "You lot are wrong.", "community": name}
