@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import httpx
 import pytest
+import torch
 
 import ponos
 from ponos import Comment, InputError, Pair
@@ -20,7 +21,10 @@ SHORT = Sampling(count=3, max_tokens=10, seed=0)
 
 @pytest.fixture(scope="module")
 def local():
-    return ponos.load()
+    """In float32 on every CPU: bfloat16's rounding would hide a small fault in a batch."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ponos.llm.local.best_dtype", lambda: torch.float32)
+        yield ponos.load()
 
 
 @pytest.fixture(
@@ -73,7 +77,7 @@ def asking(question):
             [" Wednesday", " Thursday"],
         ),
         (
-            list(map(asking, ["Is snow white?", "Is snow black?", "Can a cat fly?"])),
+            list(map(asking, ["Is snow white?", "Is snow black?", "Is snow cold?"])),
             ["Yes", "No", "yes", "no"],
         ),
     ],

@@ -1,0 +1,1 @@
+"""A regular package, so that the `tests` which ppi-python installs cannot shadow it."""
