@@ -35,7 +35,7 @@ def wrk(url: str, connections: int, *script: object) -> tuple[int, list[str]]:
     said = subprocess.check_output(["wrk", *flags], text=True)
     if "Non-2xx" in said or "Socket errors" in said:
         sys.exit(said)
-    patterns = r"(\d+) requests in", r"Requests/sec:\s+(\d+)", r"50%\s+(\S+)", r"99%\s+(\S+)"
+    patterns = r"(\d+) requests in", r"Requests/sec:\s+(\d+)", r" 50% +(\S+)", r" 99% +(\S+)"
     count, *figures = (re.findall(pattern, said)[0] for pattern in patterns)
     return int(count), figures
 

@@ -71,7 +71,8 @@ def last_logits(
         position_ids=(mask.cumsum(1) - 1).clamp(min=0)[:, -ids.shape[1] :],
         cache=cache,
         use_cache=cache is not None,
-        logits_to_keep=1,
+        # With a plain 1 the last states are a strided view, and torch copies the head for each row.
+        logits_to_keep=torch.tensor([ids.shape[1] - 1]),
     )
     logits: torch.Tensor = output.logits[:, -1].float().cpu()
     return logits

@@ -1,6 +1,7 @@
 """Starts a server."""
 
 import asyncio
+import gc
 import ipaddress
 import logging
 import math
@@ -73,4 +74,8 @@ def run(app: FastAPI, host: str, port: int, *, grace_seconds: float = 5) -> None
         server_header=False,
         timeout_graceful_shutdown=math.ceil(grace_seconds),
     )
+    # By default the collector takes a third of a busy server's time: it walks every loaded library,
+    # and the requests that only wait for their batch.
+    gc.freeze()
+    gc.set_threshold(50_000)
     uvicorn.Server(config).run([listener])
