@@ -17,7 +17,7 @@ from measuring import PONOS
 from ponos.cli.output import print_table
 from ponos.evaluate.datasets import load_pairs
 
-CONNECTIONS, SECONDS, REQUESTS = 64, 6, 100_000
+CONNECTIONS, SECONDS, ROUNDS, REQUESTS = 64, 4, 5, 100_000
 SCRIPT = """
 local bodies, at = {}, 0
 function init(args)
@@ -53,11 +53,12 @@ def measure(url: str, folder: Path) -> None:
 
     rows = []
     for connections in (CONNECTIONS, 1):
-        empty = wrk(f"{url}/healthz", connections)[1]
-        for name, figures in (("/healthz", empty), ("/v1/score, direct", score(connections)[1])):
-            rows.append(
-                [name, str(connections), *figures, f"{int(figures[0]) / int(empty[0]):.2f}"]
-            )
+        # In turn, and the median round of each, since a host's speed drifts.
+        rounds = [(wrk(f"{url}/healthz", connections), score(connections)) for _ in range(ROUNDS)]
+        empty, direct = (sorted(each)[ROUNDS // 2][1] for each in zip(*rounds, strict=True))
+        for name, figures in (("/healthz", empty), ("/v1/score, direct", direct)):
+            ratio = int(figures[0]) / int(empty[0])
+            rows.append([name, str(connections), *figures, f"{ratio:.2f}"])
     rows.append(["/v1/score, auto", "16", *score(16, "auto")[1], ""])
     print_table(("", "connections", "a second", "p50", "p99", "ratio"), rows)
 
