@@ -69,6 +69,8 @@ class Model:
         self, comments: Sequence[Comment], method: Method | str = Method.AUTO
     ) -> list[Prediction]:
         """`score` for several comments. The words are those that moved `direct`'s share."""
+        if isinstance(predictor := self.predictor(method), DirectPredictor):
+            return predictor.predict(list(map(_checked, comments)), explained=True)
         predictions = list(self.score_many(comments, method))
         share = self.weights(method).get(Method.DIRECT)
         if not (share and comments):
@@ -84,9 +86,7 @@ class Model:
         """Stream predictions in order, in constant memory, and without their words."""
         predictor = self.predictor(method)
         size = min(_BATCH_SIZES.get(each, 32) for each in self.weights(method))
-        for batch in batched(comments, size):
-            for comment in batch:
-                _check(comment)
+        for batch in batched(map(_checked, comments), size):
             yield from predictor.predict(batch)
 
     def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
@@ -236,10 +236,11 @@ class Model:
         return SimulatePredictor(self.backend, prompter, self.labeller, sampling)
 
 
-def _check(comment: Comment) -> None:
+def _checked(comment: Comment) -> Comment:
     if not comment.text.strip():
         raise InputError("a comment's text is empty")
     try:
         (comment.text + comment.community + comment.title + comment.post + comment.parent).encode()
     except UnicodeEncodeError:
         raise InputError(f"the comment {comment.text[:40]!a} is not valid Unicode") from None
+    return comment

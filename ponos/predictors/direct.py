@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -60,18 +61,27 @@ class DirectPredictor:
         self.model = BagModel.load(self.manifest.file(folder, bag_model.FILE_NAME), outputs=2)
         self.caveats = Caveats.load(folder, self.manifest, COMMENT_CHARS, _cuts_context)
 
-    def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
+    def predict(self, comments: Sequence[Comment], *, explained: bool = False) -> list[Prediction]:
+        """With `explained`, each has the words of `explain`, from the same pass."""
         if not comments:
             return []
-        words = comment_words(comments)
-        values = negative_share(self.model.scores(comment_fields(comments, words)))
-        notes = self.caveats.of(comments, words)
-        return self._spread.predictions(values, self.name, self.manifest.labeller, notes)
+        tokens, scores = self._read(comments)
+        values, notes = negative_share(scores), self.caveats.of(comments, tokens)
+        found = self._spread.predictions(values, self.name, self.manifest.labeller, notes)
+        if not explained:
+            return found
+        effects = self._effects(tokens, scores)
+        return [replace(each, words=words) for each, words in zip(found, effects, strict=True)]
 
     def explain(self, comments: Sequence[Comment]) -> list[tuple[WordEffect, ...]]:
         """The words that moved each score most: how it would fall without each one's weight."""
+        return self._effects(*self._read(comments))
+
+    def _read(self, comments: Sequence[Comment]) -> tuple[Tokens, Floats]:
         tokens = comment_words(comments)
-        scores = self.model.scores(comment_fields(comments, tokens))
+        return tokens, self.model.scores(comment_fields(comments, tokens))
+
+    def _effects(self, tokens: Tokens, scores: Floats) -> list[tuple[WordEffect, ...]]:
         weights = self.model.weights
         found = strongest_words(tokens, "comment", self.model.idf, weights[0], weights[1])
         explained = []
