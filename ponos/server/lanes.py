@@ -3,7 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,16 +14,29 @@ R = TypeVar("R")
 Work = Callable[[list[Any]], Sequence[Any]]
 
 
+class _AtOnce(Executor):
+    def submit(self, work: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
+        done = Future[R]()
+        try:
+            done.set_result(work(*args, **kwargs))
+        except Exception as error:
+            done.set_exception(error)
+        return done
+
+
 class Lane:
     """Runs batch functions on its own threads. Use it from the event loop only.
 
     Items that wait for the same function go in together, whichever requests they came from, so
     the busier the server is, the less each costs. Nothing waits for a batch to fill.
+
+    With no `workers` a batch runs on the loop itself. That suits work of a few milliseconds, which
+    a thread would only make slower, by fighting the loop for the GIL.
     """
 
     def __init__(self, name: str, *, capacity: int, workers: int = 1, batch: int = 1) -> None:
-        self.name, self._capacity, self._idle, self._batch = name, capacity, workers, batch
-        self._pool = ThreadPoolExecutor(workers, f"ponos {name}")
+        self.name, self._capacity, self._idle, self._batch = name, capacity, workers or 1, batch
+        self._pool = ThreadPoolExecutor(workers, f"ponos {name}") if workers else _AtOnce()
         self._waiting: dict[Work, deque[tuple[Any, asyncio.Future[Any]]]] = {}
         self.load = 0
 

@@ -37,7 +37,7 @@ _WAITING_FORECASTS = 32  # Requests, each of which can be a whole batch of threa
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.limits, self.metrics = settings, settings.limits, Metrics()
-        self.quick = Lane("the linear models", capacity=self.limits.queue, batch=256)
+        self.quick = Lane("the linear models", capacity=self.limits.queue, workers=0, batch=64)
         self.heavy = Lane("the encoder", capacity=self.limits.queue, batch=16)
         self.search = Lane("neighbours", capacity=self.limits.queue, batch=64)
         self.forecasts = Lane("forecasts", capacity=_WAITING_FORECASTS)

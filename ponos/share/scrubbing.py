@@ -7,15 +7,21 @@ from collections.abc import Collection, Iterable
 from ponos.text.cleaning import mask_links
 
 _WORD = re.compile(r"\w[\w-]*")
-# Mentions in Reddit's and the fediverse's forms, and e-mail addresses.
-_HANDLE = re.compile(r"(?<![\w.+-])(?:[\w.+-]*@|u(?:ser)?/)[\w.@-]*[\w-]", re.IGNORECASE)
+# Mentions in Reddit's and the fediverse's forms, and e-mail addresses. It matches even with no
+# name after the mark: failing there would make a wall of @ take quadratic time.
+_HANDLE = re.compile(r"(?<![\w.+-])(?:[\w.+-]*@|u(?:ser)?/)([\w.@-]*)", re.IGNORECASE)
 _MARKS = frozenset({"someone", "http"})  # What masking leaves.
 
 
 def mask_handles(text: str) -> str:
     if "@" not in text and "/" not in text:
         return text
-    return _HANDLE.sub("@someone", text.replace("\\_", "_"))
+    return _HANDLE.sub(_masked, text.replace("\\_", "_"))
+
+
+def _masked(handle: re.Match[str]) -> str:
+    name = handle[1].rstrip(".@")
+    return "@someone" + handle[1].removeprefix(name) if name else handle[0]
 
 
 def scrubbed(text: str, words: Collection[str] = ()) -> str:

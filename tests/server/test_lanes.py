@@ -20,6 +20,24 @@ def test_waiting_requests_share_a_batch_and_each_gets_its_own_results():
     assert batches == [[1, 2, 3, 4], [5]]
 
 
+def test_with_no_workers_the_loop_goes_on_between_batches_and_after_a_fault():
+    events = []
+
+    def invert(items):
+        events.append(items)
+        asyncio.get_running_loop().call_soon(events.append, "other work")
+        return [1 / item for item in items]
+
+    async def scenario():
+        lane = Lane("test", capacity=9, workers=0, batch=2)
+        tries = (lane.run(invert, each, 60) for each in ([1, 0], [2, 4]))
+        return await asyncio.gather(*tries, return_exceptions=True)
+
+    fault, found = asyncio.run(scenario())
+    assert (type(fault), found) == (ZeroDivisionError, [0.5, 0.25])
+    assert events == [[1, 0], "other work", [2, 4], "other work"]
+
+
 def test_a_full_lane_refuses_and_what_timed_out_is_never_run():
     release, seen = threading.Event(), []
 

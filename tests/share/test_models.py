@@ -7,6 +7,7 @@ from ponos.share import removal
 from ponos.share.decisions import read_decisions
 from ponos.share.features import Features
 from ponos.share.removal import RemovalModel
+from ponos.share.scrubbing import mask_handles
 from ponos.share.wire import publication
 from tests.samples import labelled_rows, read_jsonl, write_csv
 from tests.share.samples import SUBJECTS, decision_rows
@@ -118,3 +119,8 @@ def test_one_message_sent_to_many_is_one_comment(tmp_path):
         for n in range(9)
     ]
     assert len(read_decisions(write_csv(tmp_path / "d.csv", rows)).texts) == 1
+
+
+def test_a_handle_is_masked_without_its_full_stop_and_a_bare_mark_is_kept():
+    text = "Ask u/ann, @bo@town.example or cy@town.example. Meet @ 5 @@@."
+    assert mask_handles(text) == "Ask @someone, @someone or @someone. Meet @ 5 @@@."
