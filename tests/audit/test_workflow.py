@@ -12,7 +12,7 @@ from ponos.audit.pool import Pool
 from ponos.audit.study import Study
 from ponos.server.annotation import create_app
 from ponos.tables import ReadOptions, columnar, write_table
-from tests.samples import labelled_rows, write_csv
+from tests.samples import CHEERS, REBUKES, labelled_rows, write_csv
 
 
 def content(count, rate, seed=0):
@@ -137,11 +137,11 @@ def test_two_periods_are_compared_in_a_page_that_stands_alone(cli, start, tmp_pa
 
 def test_our_labeller_can_sort_replies_and_the_page_takes_the_answers(cli, tmp_path):
     flags = "--input", write_csv(tmp_path / "p.csv", labelled_rows()), "--score-with", "labeller"
-    cli("audit", "start", "--study", tmp_path / "s", *flags, "--strata", 3, "--pilot", 4)
+    design = "--strata", 3, "--pilot", 4, "--seed", 0
+    cli("audit", "start", "--study", tmp_path / "s", *flags, *design)
     study = Study(tmp_path / "s")
-    assert all(
-        e.text.startswith(("No", "That", "What", "You")) for e in study.drawn() if e.stratum == 2
-    )
+    assert {each.stratum for each in study.drawn() if each.text in CHEERS} == {0}
+    assert any(each.text in REBUKES for each in study.drawn() if each.stratum == 2)
     client = TestClient(create_app(AuditSession(study, open_items(study))), "http://127.0.0.1")
     assert client.get("/tasks/0").json()["text"].startswith("I put")
     assert client.put("/labels/0", json={"label": "?"}).status_code == 204
