@@ -15,13 +15,13 @@ from ponos.audit.design import Design
 from ponos.audit.pool import labelled_pool
 from ponos.audit.strata import stratify
 from ponos.cli.output import print_estimates
-from ponos.evaluate.datasets import files_of, text_rows
-from ponos.evaluate.scores import Estimate, Flags
+from ponos.datasets.files import files_of, text_rows
 from ponos.share.features import LEAST_COMMENTS
 from ponos.share.learning import fit
 from ponos.share.removal import RemovalModel, chunks_of
+from ponos.stats.scores import Estimate
+from ponos.support.arrays import Flags, Floats
 from ponos.tables import ReadOptions
-from ponos.text.features import Floats
 
 
 def gab_pool(data: Path) -> tuple[Floats, Flags]:

@@ -16,7 +16,7 @@ import httpx
 from measuring import compare
 
 import ponos
-from ponos.evaluate.datasets import load_pairs
+from ponos.datasets.pairs import load_pairs
 from ponos.llm.backend import Sampling
 
 COMMENTS = 16

@@ -15,7 +15,7 @@ import httpx
 from measuring import PONOS
 
 from ponos.cli.output import print_table
-from ponos.evaluate.datasets import load_pairs
+from ponos.datasets.pairs import load_pairs
 
 CONNECTIONS, SECONDS, ROUNDS, REQUESTS = 64, 4, 5, 100_000
 SCRIPT = """

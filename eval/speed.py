@@ -12,7 +12,7 @@ from measuring import compare, cost_of, print_costs
 from profanity_check import predict_prob
 
 import ponos
-from ponos.evaluate.datasets import load_pairs
+from ponos.datasets.pairs import load_pairs
 from ponos.tables import write_table
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 from measuring import cost_of, print_costs
 from pyarrow import csv
 
-from ponos.evaluate.datasets import files_of
+from ponos.datasets.files import files_of
 from ponos.share.decisions import read_decisions
 from ponos.tables import write_table
 

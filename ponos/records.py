@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 from ponos.errors import InputError
 
@@ -190,3 +190,11 @@ def labelled_pairs(examples: Iterable[Example]) -> list[LabelledPair]:
         for reply in example.replies
         if reply.label
     ]
+
+
+def label_fields(label: Label | None, negative: frozenset[Reaction] = NEGATIVE) -> dict[str, Any]:
+    """Both are null where a model's answer could not be read."""
+    return {
+        "label": label and label.reaction.value,
+        "p_negative": label and label.p_negative(negative),
+    }

@@ -13,6 +13,7 @@ from ponos.cli.app import main
 from ponos.corpus.labelling import label_corpus
 from ponos.corpus.store import Corpus
 from ponos.sources.importer import import_paths
+from tests.datasets.samples import write_public_sets
 from tests.samples import KnowingLabeller, forum, write_jsonl
 
 os.environ["HF_HUB_OFFLINE"] = "1"
@@ -123,3 +124,8 @@ def vllm(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server(vllm):
     return vllm.url
+
+
+@pytest.fixture(scope="session")
+def data(tmp_path_factory):
+    return write_public_sets(tmp_path_factory.mktemp("data"))

@@ -1,8 +1,8 @@
 from typing import get_args
 
 from ponos.manifest import Kind, Manifest
-from ponos.parts import find_parts
-from ponos.resources import STARTER
+from ponos.model.parts import find_parts
+from ponos.support.resources import STARTER
 
 
 def test_the_starter_is_whole_small_and_free_of_pickles():

@@ -14,7 +14,7 @@ from safetensors.numpy import load_file, save_file
 
 from ponos.llm.bases import SMALL_LLM, resolve
 from ponos.predictors.simulator import ADAPTER_FILE
-from ponos.resources import STARTER
+from ponos.support.resources import STARTER
 
 ROOT = Path(__file__).parents[1]
 START_SECONDS = 600

@@ -5,7 +5,8 @@ from enum import StrEnum
 import numpy as np
 
 from ponos.audit.estimation import Sample
-from ponos.text.features import Floats, Ints
+from ponos.support.arrays import Floats
+from ponos.text.features import Ints
 
 _MOST_GROWTH = 0.5
 _LEAST_GROWTH, _LEAST_BATCH = 0.03, 10

@@ -13,9 +13,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaincinv, expit, logit
 
-from ponos.evaluate.scores import Estimate
 from ponos.metric import CONFIDENCE, Z
-from ponos.text.features import Floats, Ints
+from ponos.stats.scores import Estimate
+from ponos.support.arrays import Floats
+from ponos.text.features import Ints
 
 _TAIL = (1 - CONFIDENCE) / 2
 _FLOOR = 0.2  # No stratum is trusted to have less than this share of the overall rate.

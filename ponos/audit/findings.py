@@ -12,7 +12,7 @@ from ponos.audit.allocation import Allocation, allocate, batch_size
 from ponos.audit.estimation import Sample, relative_precision
 from ponos.audit.study import REMOVED, Drawn, Study
 from ponos.errors import InputError
-from ponos.evaluate.scores import Estimate
+from ponos.stats.scores import Estimate
 from ponos.text.features import Ints
 
 Status = Literal["labelling", "reached", "needs more", "exhausted"]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import cast
 
-from ponos.annotate import Choice, Form
+from ponos.annotate.form import Choice, Form
 from ponos.audit.study import Answer, Drawn, Study
 
 _CHOICES = (

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ponos.chunks import batched
+from ponos.batch.inputs import CONTEXT_COLUMNS, comment_of
 from ponos.errors import InputError
-from ponos.evaluate.scores import Flags
-from ponos.inputs import CONTEXT_COLUMNS, comment_of
 from ponos.model import Model
-from ponos.progress import progress
 from ponos.records import Comment, Pair
+from ponos.support.arrays import Flags, Floats
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 from ponos.tables import Column, ReadOptions, Row, cells, has_columns, read_table
 from ponos.tables.columnar import BigTable
-from ponos.text.features import Floats, Ints
+from ponos.text.features import Ints
 
 _ID = Column("id", cells.identifier, aliases=("comment_id", "reply_id", "url", "link"))
 # In a table of comments and replies, the reply is what is judged, and the comment is its parent.

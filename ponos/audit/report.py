@@ -8,8 +8,8 @@ from ponos.audit.estimation import bounds, difference
 from ponos.audit.findings import Rates, findings, tally
 from ponos.audit.study import Study
 from ponos.errors import InputError
-from ponos.evaluate.scores import Estimate
 from ponos.reports import write_report
+from ponos.stats.scores import Estimate
 
 MEASURES = ("prevalence", "precision", "recall")
 

@@ -13,11 +13,12 @@ from ponos.audit.estimation import Sample, bounds, plain_prevalence, prevalence,
 from ponos.audit.planning import labels_for_variance
 from ponos.audit.strata import Binning, Strata, cut, stratify
 from ponos.errors import InputError
-from ponos.evaluate.scores import Bootstrap, Estimate, Flags, Weights, mean
-from ponos.evaluate.table import Table
 from ponos.metric import Z
-from ponos.progress import progress
-from ponos.text.features import Floats, Ints
+from ponos.stats.scores import Bootstrap, Estimate, Weights, mean
+from ponos.stats.table import Table
+from ponos.support.arrays import Flags, Floats
+from ponos.support.progress import progress
+from ponos.text.features import Ints
 
 Estimator = Callable[[Sample], Estimate]
 

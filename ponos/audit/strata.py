@@ -6,7 +6,8 @@ from enum import StrEnum
 import numpy as np
 from scipy.special import logit
 
-from ponos.text.features import Floats, Ints
+from ponos.support.arrays import Floats
+from ponos.text.features import Ints
 
 _TAIL_SHRINK = 0.55
 _SMALLEST_TAIL = 0.015

@@ -17,7 +17,7 @@ from ponos.audit.design import Design
 from ponos.audit.pool import Pool, check_apart
 from ponos.audit.strata import Binning, Strata, stratify
 from ponos.errors import InputError
-from ponos.files import atomic_file
+from ponos.support.files import atomic_file
 from ponos.text.features import Ints
 
 FORMAT_VERSION = 1

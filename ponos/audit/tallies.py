@@ -8,7 +8,7 @@ import numpy as np
 from ponos.audit.estimation import Sample, plain_prevalence, prevalence
 from ponos.audit.sheets import LABEL
 from ponos.errors import InputError
-from ponos.evaluate.scores import Estimate
+from ponos.stats.scores import Estimate
 from ponos.tables import Column, ReadOptions, cells, read_table
 from ponos.text.features import Ints
 

@@ -32,7 +32,8 @@ def annotate(
     """Label replies yourself, by keyboard, on a local page. Run it again to resume."""
     exactly_one(input=source, corpus=corpus)
     only_with("--corpus", corpus, community=communities)
-    from ponos.annotate import Session, tasks_from_corpus, tasks_from_table
+    from ponos.annotate.session import Session
+    from ponos.annotate.tasks import tasks_from_corpus, tasks_from_table
     from ponos.server.annotation import create_app
     from ponos.server.running import run
 

@@ -9,7 +9,7 @@ import typer
 from ponos.cli.corpus import summarise
 from ponos.cli.options import CorpusFile
 from ponos.cli.output import JsonFlag, print_counts
-from ponos.extras import require_extra
+from ponos.support.extras import require_extra
 
 if TYPE_CHECKING:
     from ponos.sources.collecting import Collector

@@ -11,8 +11,8 @@ from ponos.cli.options import InputFile, OptionalCorpus, exactly_one, with_model
 from ponos.cli.output import JsonFlag, print_counts, print_estimates, print_json
 from ponos.corpus.splits import CORPUS_SPLIT, parse_split
 from ponos.errors import InputError
-from ponos.extras import require_extra
 from ponos.reports import check_report
+from ponos.support.extras import require_extra
 from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:
@@ -62,9 +62,10 @@ def evaluate(
         raise InputError("--corpus has a model's labels, which cannot be pooled with people's")
     check_report(report)
     require_extra("eval", "The benchmark")
+    from ponos.batch.annotations import read_annotations
+    from ponos.datasets.pairs import load_pairs
     from ponos.evaluate import benchmark
-    from ponos.evaluate.annotations import read_annotations
-    from ponos.evaluate.datasets import corpus_pairs, load_pairs
+    from ponos.evaluate.datasets import corpus_pairs
     from ponos.evaluate.report import write_benchmark_report
     from ponos.evaluate.systems import systems_of
 
@@ -113,8 +114,8 @@ def download(
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch the benchmark's public data from its authors, and check the hashes."""
-    from ponos.evaluate.download import GITHUB
-    from ponos.evaluate.download import download as fetch
+    from ponos.datasets.download import GITHUB
+    from ponos.datasets.download import download as fetch
 
     print_counts(fetch(folder, mirror or GITHUB, optional=everything), as_json)
 

@@ -27,10 +27,10 @@ from ponos.cli.output import (
     print_trained,
     write_rows,
 )
-from ponos.extras import require_extra
-from ponos.files import check_vacant
-from ponos.progress import progress
 from ponos.reports import check_report, write_report
+from ponos.support.extras import require_extra
+from ponos.support.files import check_vacant
+from ponos.support.progress import progress
 from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:

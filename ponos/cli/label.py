@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ponos.batch.results import LABEL_COLUMNS
 from ponos.cli.options import (
     Communities,
     InputFile,
@@ -19,7 +20,6 @@ from ponos.cli.options import (
 )
 from ponos.cli.output import JsonFlag, print_counts, write_rows
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
-from ponos.results import LABEL_COLUMNS
 from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def label(
     only_with("--corpus", corpus, community=communities)
     only_with("--labeller few_shot", model.runtime.labeller == "few_shot", siblings=siblings)
     if source:
-        from ponos.batch import label_table
+        from ponos.batch.table import label_table
 
         output = required(output, "--input needs --output")
         check_output(output, source)

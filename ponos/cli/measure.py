@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ponos.batch.results import MEASURE_COLUMNS, measure_row
 from ponos.cli.options import (
     Communities,
     InputFile,
@@ -20,9 +21,8 @@ from ponos.cli.options import (
 )
 from ponos.cli.output import JsonFlag, print_json, print_table, write_rows
 from ponos.metric import DEFAULT_DECAY, Weighting
-from ponos.progress import progress
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
-from ponos.results import MEASURE_COLUMNS, measure_row
+from ponos.support.progress import progress
 from ponos.tables import ReadOptions, check_output
 from ponos.text.cleaning import one_line
 
@@ -58,7 +58,7 @@ def measure(
     if corpus:
         found = _from_corpus(corpus, labeller, communities=communities or (), **variant)
     elif source:
-        from ponos.batch import measure_table
+        from ponos.batch.table import measure_table
 
         found = measure_table(source, reading, **variant)  # type: ignore[arg-type]
     rows: Iterable[Mapping[str, Any]] = (row for row in found if row["replies"] >= min_replies)

@@ -11,8 +11,8 @@ import typer
 from ponos.tables.writer import Types, write_table
 
 if TYPE_CHECKING:
-    from ponos.evaluate.table import Table
     from ponos.manifest import Manifest
+    from ponos.stats.table import Table
 
 _log = logging.getLogger(__name__)
 

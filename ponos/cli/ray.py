@@ -28,7 +28,7 @@ def ray(
     workers: Annotated[int | None, typer.Option(min=1, help="The most workers to use.")] = None,
 ) -> None:
     """Label or score an exported corpus on a Ray cluster."""
-    from ponos.distributed import run_on_ray
+    from ponos.batch.distributed import run_on_ray
 
     run_on_ray(task, model, export, output, method=method, address=address, workers=workers)
     _log.info("Wrote %s", output)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ponos.batch.results import SCORE_COLUMNS, score_object
 from ponos.cli.options import (
     InputFile,
     OutputFile,
@@ -18,7 +19,6 @@ from ponos.cli.options import (
 from ponos.cli.output import JsonFlag, print_json, print_table, printable, write_rows
 from ponos.errors import InputError
 from ponos.records import Prediction
-from ponos.results import SCORE_COLUMNS, score_object
 from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def score(
             show(prediction)
         return
 
-    from ponos.batch import score_table
+    from ponos.batch.table import score_table
 
     output = required(output, "--input needs --output")
     check_output(output, source)

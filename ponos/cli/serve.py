@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ponos.cli.options import with_model
-from ponos.resources import STARTER
+from ponos.support.resources import STARTER
 
 if TYPE_CHECKING:
     from ponos.model import Model

@@ -25,10 +25,10 @@ from ponos.cli.output import (
     printable,
     write_rows,
 )
-from ponos.extras import require_extra
-from ponos.files import check_vacant
 from ponos.reports import check_report, write_report
-from ponos.resources import STARTER
+from ponos.support.extras import require_extra
+from ponos.support.files import check_vacant
+from ponos.support.resources import STARTER
 from ponos.tables import ReadOptions, check_output
 
 _log = logging.getLogger(__name__)

@@ -17,8 +17,8 @@ from ponos.cli.options import (
 )
 from ponos.cli.output import JsonFlag, print_trained
 from ponos.corpus.splits import CORPUS_SPLIT
-from ponos.extras import require_extra
-from ponos.resources import STARTER
+from ponos.support.extras import require_extra
+from ponos.support.resources import STARTER
 from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:

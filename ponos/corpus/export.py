@@ -10,10 +10,9 @@ from ponos.corpus.labelling import stored_labeller
 from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
-from ponos.files import atomic_folder
-from ponos.progress import progress
-from ponos.records import NEGATIVE, Example, Reply
-from ponos.results import label_fields
+from ponos.records import NEGATIVE, Example, Reply, label_fields
+from ponos.support.files import atomic_folder
+from ponos.support.progress import progress
 from ponos.tables import open_table
 
 COLUMNS = {

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from ponos.chunks import batched
 from ponos.corpus.assembly import examples
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
-from ponos.progress import progress
 from ponos.records import REACTION_INDEX, REACTIONS, Label, Labeller, Pair
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 
 _COMMIT_EVERY_SECONDS = 1.0
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 import duckdb
 
 from ponos.errors import InputError, PonosError
-from ponos.files import atomic_file, remove_scratch, scratch_prefix
+from ponos.support.files import atomic_file, remove_scratch, scratch_prefix
 
 FORMAT_VERSION = 1
 Connection = duckdb.DuckDBPyConnection

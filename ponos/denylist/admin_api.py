@@ -8,8 +8,8 @@ import httpx
 
 from ponos.denylist.blocks import Block, Severity
 from ponos.errors import RemoteError
-from ponos.http import Client, bounded_wait
-from ponos.sources.mastodon_api import seconds_to_reset, server_url, until_reset
+from ponos.support.http import Client, bounded_wait
+from ponos.support.mastodon import seconds_to_reset, server_url, until_reset
 
 _PATH = "/api/v1/admin/domain_blocks"
 _PAGE = 200

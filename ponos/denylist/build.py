@@ -21,7 +21,7 @@ from ponos.denylist.consensus import (
 from ponos.denylist.formats import Listing
 from ponos.denylist.sources import Criteria, Source
 from ponos.errors import InputError
-from ponos.files import atomic_file
+from ponos.support.files import atomic_file
 from ponos.tables import write_table
 
 _log = logging.getLogger(__name__)

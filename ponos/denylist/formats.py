@@ -11,7 +11,7 @@ from typing import Any
 from ponos.denylist.blocks import Block, Severity, normalise
 from ponos.denylist.json_lists import json_entries
 from ponos.errors import InputError, RowError
-from ponos.streams import read_head
+from ponos.support.streams import read_head
 from ponos.tables import Column, ReadOptions, cells, has_columns, read_table
 from ponos.tables.encoding import head_text
 from ponos.tables.lines import list_lines

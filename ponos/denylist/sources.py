@@ -11,9 +11,9 @@ import httpx
 from ponos.denylist.blocks import normalise
 from ponos.denylist.formats import Listing, read_listing, say_skipped
 from ponos.errors import InputError, RemoteError
-from ponos.http import Client, checked_url
 from ponos.manifest import short_hash
-from ponos.streams import read_head
+from ponos.support.http import Client, checked_url
+from ponos.support.streams import read_head
 from ponos.tables import Column, ReadOptions, cells, read_table
 
 _MOST_BYTES, _SECONDS = 50_000_000, 60

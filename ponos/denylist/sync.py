@@ -12,7 +12,7 @@ from ponos.denylist.blocks import Block, rule_for
 from ponos.denylist.consensus import rules_of
 from ponos.errors import RemoteError
 from ponos.manifest import short_hash
-from ponos.progress import progress
+from ponos.support.progress import progress
 
 MOST_CHANGES = 25
 _MOST_LIFTED_SHARE, _FEW = 0.25, 3

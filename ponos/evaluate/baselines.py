@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ponos.evaluate.scores import Flags
-from ponos.text.features import Floats
+from ponos.support.arrays import Flags, Floats
 
 CONSTANT = "constant"
 NOISE_FLOOR = "noise floor"

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ponos.batch.annotations import Agreement
 from ponos.corpus.splits import bucket
+from ponos.datasets.definition import definition
 from ponos.errors import InputError
 from ponos.evaluate import bias, labelling, predicting
-from ponos.evaluate.annotations import Agreement
 from ponos.evaluate.baselines import PROFANITY
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.controversy import controversy_table
-from ponos.evaluate.definition import definition
-from ponos.evaluate.scores import mean, reliability
 from ponos.evaluate.systems import Systems
-from ponos.evaluate.table import Table
 from ponos.records import LabelledPair
+from ponos.stats.scores import mean, reliability
+from ponos.stats.table import Table
 
 _log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from statistics import fmean
 
 import numpy as np
 
+from ponos.datasets.files import files_of, text_rows
 from ponos.evaluate.baselines import WordScorer
-from ponos.evaluate.datasets import files_of, text_rows
-from ponos.evaluate.scores import Bootstrap, Flags, Weights, auc, mean
-from ponos.evaluate.table import Table
 from ponos.records import NEGATIVE, Comment, Labeller, Pair, Predictor
-from ponos.text.features import Floats
+from ponos.stats.scores import Bootstrap, Weights, auc, mean
+from ponos.stats.table import Table
+from ponos.support.arrays import Flags, Floats
 
 # These sets have no comments to answer, so a labeller sees each text as a reply to this.
 NEUTRAL_COMMENT = Comment("What is going on today?")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ponos.evaluate.scores import Bootstrap, Flags
 from ponos.records import NEGATIVE, Comment, LabelledPair
-from ponos.text.features import Floats
+from ponos.stats.scores import Bootstrap
+from ponos.support.arrays import Flags, Floats
 
 
 class Cases:

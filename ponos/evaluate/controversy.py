@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ponos.chunks import batched
 from ponos.corpus.assembly import examples
 from ponos.corpus.splits import BENCHMARK_SPLIT, parse_split
 from ponos.corpus.store import Corpus
 from ponos.evaluate.baselines import WORD_SCORERS
-from ponos.evaluate.scores import Bootstrap, auc
-from ponos.evaluate.table import Table
-from ponos.progress import progress
 from ponos.records import Comment, Predictor
 from ponos.sources.importer import find_files, import_paths
 from ponos.sources.reddit import bare_id
+from ponos.stats.scores import Bootstrap, auc
+from ponos.stats.table import Table
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 from ponos.tables import Column, cells, has_columns, read_table
-from ponos.text.features import Floats
 
 _COLUMNS = (
     Column("comment_id", cells.identifier, required=True),

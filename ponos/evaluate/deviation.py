@@ -6,8 +6,8 @@ import numpy as np
 
 from ponos.evaluate.baselines import sampling_variance
 from ponos.evaluate.cases import Cases
-from ponos.evaluate.scores import Estimate, mean
-from ponos.text.features import Floats
+from ponos.stats.scores import Estimate, mean
+from ponos.support.arrays import Floats
 
 
 def mean_cell(cases: Cases, values: Floats) -> Estimate | None:

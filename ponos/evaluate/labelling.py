@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ponos.chunks import batched
 from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, noise_floor_cells
-from ponos.evaluate.scores import Estimate, Flags, Weights, auc, calibration_error, f1, mean
-from ponos.evaluate.table import Table
-from ponos.progress import progress
 from ponos.records import APPROVING, NEGATIVE, Label, Labeller, Reaction
-from ponos.text.features import Floats
+from ponos.stats.scores import Estimate, Weights, auc, calibration_error, f1, mean
+from ponos.stats.table import Table
+from ponos.support.arrays import Flags, Floats
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 
 _CONDEMNS, _APPROVES, _OTHER = range(3)
 

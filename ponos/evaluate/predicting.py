@@ -7,15 +7,15 @@ from itertools import combinations
 
 import numpy as np
 
-from ponos.chunks import batched
 from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, mean_cell, noise_floor_cells
-from ponos.evaluate.scores import Estimate, auc
-from ponos.evaluate.table import Table
-from ponos.progress import progress
 from ponos.records import Predictor
-from ponos.text.features import Floats
+from ponos.stats.scores import Estimate, auc
+from ponos.stats.table import Table
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from ponos.datasets.definition import definition
 from ponos.evaluate.benchmark import Results
-from ponos.evaluate.definition import definition
-from ponos.evaluate.table import Table
 from ponos.reports import write_report
 from ponos.reports.plots import INK, data_url, lighten
+from ponos.stats.table import Table
 
 _SMALLEST_BIN = 10
 # The columns drawn above a table.

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ponos.forecast.threads import Thread
-from ponos.text.features import Floats, Ints
+from ponos.support.arrays import Floats
+from ponos.text.features import Ints
 
 HOURS = 240
 _MOST_SHIFT = 2  # In hours. With any shift allowed, an early burst and a late one would be alike.

@@ -6,9 +6,9 @@ from collections import defaultdict
 from pathlib import Path
 
 from ponos.corpus.splits import BENCHMARK_SPLIT, bucket, parse_split
+from ponos.datasets.definition import definition
+from ponos.datasets.files import files_of, text_rows
 from ponos.errors import InputError
-from ponos.evaluate.datasets import files_of, text_rows
-from ponos.evaluate.definition import definition
 from ponos.forecast.threads import Message, Thread
 from ponos.manifest import Provenance
 from ponos.sources.reddit import bare_id

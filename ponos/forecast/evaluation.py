@@ -7,8 +7,6 @@ from statistics import fmean, median
 
 import numpy as np
 
-from ponos.evaluate.scores import Bootstrap, Estimate, Flags, Weights, auc, f1, mean
-from ponos.evaluate.table import Table
 from ponos.forecast import cases as tasks
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
@@ -18,8 +16,10 @@ from ponos.forecast.history import History
 from ponos.forecast.linear import Linear, rows_of
 from ponos.forecast.threads import Thread
 from ponos.forecast.training import Scorers, fit_reader, usable_groups
-from ponos.progress import progress
-from ponos.text.features import Floats
+from ponos.stats.scores import Bootstrap, Estimate, Weights, auc, f1, mean
+from ponos.stats.table import Table
+from ponos.support.arrays import Flags, Floats
+from ponos.support.progress import progress
 from ponos.text.lexicon import Lexicon
 
 FOLDS = 10

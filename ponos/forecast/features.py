@@ -9,12 +9,12 @@ from zlib import crc32
 import numpy as np
 from scipy import sparse
 
-from ponos.chunks import batched
 from ponos.forecast.cases import Case
 from ponos.forecast.history import History
 from ponos.forecast.linear import stacked
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Reader
 from ponos.forecast.signals import Signals
+from ponos.support.chunks import batched
 
 # Each group, and the optional columns that it needs. The last three are not the paper's.
 GROUPS: dict[str, set[str]] = {

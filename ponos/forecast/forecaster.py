@@ -10,7 +10,6 @@ from pydantic import BaseModel
 from safetensors.numpy import load_file
 from scipy.special import expit
 
-from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
@@ -21,10 +20,11 @@ from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Matrix, Reader
 from ponos.forecast.threads import Thread, known_columns
 from ponos.labellers.linear import LinearLabeller
 from ponos.manifest import Manifest
-from ponos.parts import find_parts
+from ponos.model.parts import find_parts
 from ponos.predictors.direct import DirectPredictor
-from ponos.resources import STARTER
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
+from ponos.support.resources import STARTER
 from ponos.text.lexicon import place_in
 from ponos.text.tokens import Tokens
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ponos.errors import InputError
 from ponos.forecast.reader import Blocks, Matrix
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
 
 # The length of a row in each kind of block: the longer, the less its weights are held back.
 _LENGTHS = {"unigrams": 2.0, "final comment/unigrams": 2.0, "community": 1.0}

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from ponos.errors import InputError
-from ponos.text.features import Floats, Ints, distinct
+from ponos.support.arrays import Floats
+from ponos.text.features import Ints, distinct
 from ponos.text.lexicon import Lexicon, place_in
 from ponos.text.tokens import Hashes, Tokens
 

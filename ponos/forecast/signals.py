@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.special import expit
 
-from ponos.chunks import batched
 from ponos.forecast.cases import folds
 from ponos.forecast.linear import Linear, rows_of, stacked
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Reader
 from ponos.forecast.threads import Thread
 from ponos.records import APPROVING, Comment, Labeller, Pair, Predictor
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
 
 # For each thread, a row for each of its messages.
 Signals = Mapping[Thread, Floats]

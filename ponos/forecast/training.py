@@ -12,8 +12,6 @@ from sklearn.linear_model import LogisticRegression
 
 from ponos.corpus.splits import parse_split
 from ponos.errors import InputError
-from ponos.evaluate.scores import auc, calibration_error
-from ponos.files import atomic_folder, check_vacant
 from ponos.forecast import cases as tasks
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
@@ -25,9 +23,11 @@ from ponos.forecast.reader import Reader
 from ponos.forecast.threads import Thread, known_columns
 from ponos.labellers.linear import LinearLabeller
 from ponos.manifest import Manifest, Provenance
-from ponos.parts import find_parts
+from ponos.model.parts import find_parts
 from ponos.predictors.direct import DirectPredictor
-from ponos.resources import STARTER
+from ponos.stats.scores import auc, calibration_error
+from ponos.support.files import atomic_folder, check_vacant
+from ponos.support.resources import STARTER
 from ponos.text.lexicon import Lexicon, profanity
 
 _log = logging.getLogger(__name__)

@@ -4,7 +4,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from ponos.records import REACTIONS, Label, Reaction
-from ponos.text.features import Floats, softmax
+from ponos.support.arrays import Floats
+from ponos.text.features import softmax
 
 _NEGATIVE = REACTIONS.index(Reaction.CONDEMNATION_COMMENT)
 

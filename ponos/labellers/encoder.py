@@ -15,10 +15,10 @@ from ponos.labellers.calibration import Calibration
 from ponos.labellers.linear import pair_fields
 from ponos.manifest import Manifest
 from ponos.records import Label, Pair
+from ponos.support.arrays import Floats
 from ponos.text import bag_model
 from ponos.text.bag_model import BagModel
 from ponos.text.cleaning import mask
-from ponos.text.features import Floats
 
 NETWORK_FILE = "encoder.onnx"
 TOKENIZER_FILE = "tokenizer.json"

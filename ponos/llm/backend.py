@@ -3,11 +3,9 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Protocol
 
 from ponos.errors import InputError
-from ponos.extras import require_extra
 
 # If the options together are less likely than this, the model is saying something else.
 MIN_ANSWER_MASS = 0.5
@@ -67,25 +65,6 @@ class Backend(Protocol):
 
         None if none is likely, or if the prompt is too long for the model.
         """
-
-
-def open_backend(
-    *,
-    server: str | None,
-    server_model: str | None,
-    base: str,
-    adapter: Path | None = None,
-    connection: Connection | None = None,
-) -> Backend:
-    """A server's model if `server` is given; otherwise `base` and its adapter, in this process."""
-    if server:
-        from ponos.llm.remote import RemoteBackend
-
-        return RemoteBackend(server, server_model, tuned=adapter is not None, connection=connection)
-    require_extra("train", "Running a language model without --server")
-    from ponos.llm.local import LocalBackend
-
-    return LocalBackend(base, adapter)
 
 
 def normalised(masses: Sequence[float]) -> list[float] | None:

@@ -8,8 +8,8 @@ from importlib import metadata
 from pathlib import Path
 
 from ponos.errors import InputError
-from ponos.extras import has_extra, require_extra
-from ponos.files import atomic_folder
+from ponos.support.extras import has_extra, require_extra
+from ponos.support.files import atomic_folder
 
 _log = logging.getLogger(__name__)
 
@@ -87,7 +87,7 @@ def _converted(gguf: Path) -> Path:
         return folder
 
     require_extra("train", "Reading a .gguf file")
-    from ponos.llm.loading import convert_gguf
+    from ponos.llm.weights import convert_gguf
 
     _log.info("Converting %s, once, into %s", gguf.name, folder)
     try:

@@ -9,11 +9,11 @@ from pathlib import Path
 import torch
 from transformers import DynamicCache
 
-from ponos.chunks import batched
 from ponos.errors import InputError
 from ponos.llm.backend import Prompt, Sampling, first_tokens, normalised
 from ponos.llm.decoding import decode, last_logits, left_padded
 from ponos.llm.loading import best_dtype, load_merged
+from ponos.support.chunks import batched
 
 _ROWS_AT_ONCE = 40
 _CPU_PROMPTS_AT_ONCE = 4  # More would only add padding.

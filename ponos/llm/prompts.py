@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
 from ponos.errors import InputError
 from ponos.records import REACTIONS, Comment, Neighbour, Reaction
-from ponos.resources import bundled
+from ponos.support.resources import bundled
 from ponos.tables.encoding import open_text
 from ponos.text.cleaning import community_name, one_line
 

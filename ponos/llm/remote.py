@@ -11,8 +11,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 from ponos.errors import InputError, RemoteError
-from ponos.http import Client
 from ponos.llm.backend import Connection, Prompt, Sampling, first_tokens, normalised
+from ponos.support.http import Client
 
 _log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, NonNegativeFloat
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction, Predictor
 from ponos.runtime import Method
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
 
 _SUREST = 0.01
 

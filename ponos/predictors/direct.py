@@ -11,11 +11,12 @@ from ponos.manifest import Manifest
 from ponos.predictors.caveats import Caveats
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction, WordEffect
+from ponos.support.arrays import Floats
 from ponos.text import bag_model
 from ponos.text.attribution import strongest_words
 from ponos.text.bag_model import BagModel, Fields
 from ponos.text.cleaning import community_name
-from ponos.text.features import Floats, categories, ngrams, openings, sizes, softmax
+from ponos.text.features import categories, ngrams, openings, sizes, softmax
 from ponos.text.tokens import Tokens
 
 COMMENT_CHARS = 2000

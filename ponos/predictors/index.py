@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ponos.chunks import batched
 from ponos.corpus.assembly import examples
 from ponos.corpus.labelling import require_labeller
 from ponos.corpus.store import Corpus
@@ -21,8 +20,10 @@ from ponos.predictors.caveats import Caveats
 from ponos.predictors.spread import Spread
 from ponos.predictors.spread_fit import Reception, fit_spread
 from ponos.records import Comment, Example, Neighbour
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
 from ponos.text.cleaning import community_name
-from ponos.text.features import Bag, Floats, inverse_frequency, ngrams
+from ponos.text.features import Bag, inverse_frequency, ngrams
 from ponos.text.tokens import Tokens
 from ponos.text.vocabulary import WordCounter
 

@@ -17,7 +17,7 @@ from ponos.predictors.caveats import Caveats
 from ponos.predictors.direct import COMMENT_CHARS
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Pair, Prediction
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
 
 WEIGHTS_FILE = "probe.safetensors"
 _CONTEXT_CHARS = 70  # About what the encoder reads.

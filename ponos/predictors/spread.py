@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from ponos.records import Prediction
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
 
 COVERAGE = 0.8
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 from ponos.predictors.spread import COVERAGE, Spread
 from ponos.records import NEGATIVE, Example
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
 
 # The replies to one comment are not independent, so a hundred of them are not worth a hundred.
 _MOST_REPLIES_COUNTED = 5

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ponos.errors import InputError
-from ponos.files import atomic_file
+from ponos.support.files import atomic_file
 
 
 def check_report(path: Path | None) -> None:

@@ -7,7 +7,7 @@ from fastapi.middleware.trustedhost import TrustedHostMiddleware
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 
-from ponos.annotate import Form, Labelling
+from ponos.annotate.form import Form, Labelling
 from ponos.server.errors import Refusal, handle_errors
 
 

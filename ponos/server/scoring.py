@@ -7,8 +7,8 @@ import msgspec
 from fastapi import APIRouter, Request, Response
 
 from ponos import metric
-from ponos.records import Comment, Label, Pair
-from ponos.results import label_fields, measure_row, score_object
+from ponos.batch.results import measure_row, score_object
+from ponos.records import Comment, Label, Pair, label_fields
 from ponos.runtime import Method
 from ponos.server import schemas
 from ponos.server.admission import admit, caller_of, service_of

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import optimize
 from scipy.special import expit
 
-from ponos.evaluate.scores import Flags, auc
 from ponos.share.features import Features
 from ponos.share.learning import Weights, fit
-from ponos.text.features import Floats
+from ponos.stats.scores import auc
+from ponos.support.arrays import Flags, Floats
 
 _CENTRES = -9, 4  # Log-odds. Removing one comment in thousands is usual; nearly all is not.
 _MOST_SPREAD = 2.0  # Of a peer's log-odds on local comments. A louder one is scaled down.

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ponos.errors import InputError
-from ponos.evaluate.scores import Flags
 from ponos.share.scrubbing import scrubbed, words_of_names
+from ponos.support.arrays import Flags
 from ponos.tables import Column, ReadOptions, cells, has_columns, read_table
 
 _log = logging.getLogger(__name__)

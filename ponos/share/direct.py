@@ -6,15 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ponos.batch.annotations import COLUMNS as LABELLED_COLUMNS
 from ponos.corpus.pseudonyms import authors_among
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
-from ponos.evaluate.annotations import COLUMNS as LABELLED_COLUMNS
-from ponos.files import atomic_folder, check_vacant
 from ponos.manifest import Manifest
 from ponos.predictors.direct import DirectPredictor, comment_fields
 from ponos.records import Comment
-from ponos.resources import STARTER
 from ponos.share.combining import weigh
 from ponos.share.decisions import Decisions, author_words, read_decisions
 from ponos.share.features import LEAST_COMMENTS
@@ -23,9 +21,11 @@ from ponos.share.profile import profile_of
 from ponos.share.pull import MOST_SAMPLED, at_least_one, credit, replace_pull
 from ponos.share.scrubbing import rare_words, scrubbed, words_of_names
 from ponos.share.wire import PROFILE_FILE, Tensors, encode_profile
+from ponos.support.arrays import Floats
+from ponos.support.files import atomic_folder, check_vacant
+from ponos.support.resources import STARTER
 from ponos.tables import ReadOptions, has_columns
 from ponos.text.bag_model import BagModel
-from ponos.text.features import Floats
 from ponos.text.regression import MIN_THREADS
 from ponos.train.baseline import Baseline
 from ponos.train.data import Observed, TrainingData

@@ -8,9 +8,6 @@ from functools import partial
 import numpy as np
 
 from ponos.errors import InputError
-from ponos.evaluate.scores import Bootstrap, Estimate, Flags, macro_f1, mean
-from ponos.evaluate.table import Table
-from ponos.progress import progress
 from ponos.share.combining import blend, faults_of, own_model
 from ponos.share.decisions import Decisions
 from ponos.share.features import LEAST_COMMENTS, Features
@@ -19,7 +16,10 @@ from ponos.share.learning import Weights, fit
 from ponos.share.peers import Asking
 from ponos.share.profile import profile_of, similarities
 from ponos.share.removal import RemovalModel
-from ponos.text.features import Floats
+from ponos.stats.scores import Bootstrap, Estimate, macro_f1, mean
+from ponos.stats.table import Table
+from ponos.support.arrays import Flags, Floats
+from ponos.support.progress import progress
 
 LABELS = (0, 50, 100, 200, 400)
 NOISE = (0.05, 0.15, 0.25)

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from ponos.chunks import batched
 from ponos.share.decisions import TEXT_CHARS
 from ponos.share.scrubbing import mask_handles
+from ponos.support.chunks import batched
 from ponos.text.features import BUCKETS, Bag, Ints, bucketed, distinct, runs, sizes
 from ponos.text.lexicon import profanity
 from ponos.text.tokens import Hashes, Tokens

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from ponos.corpus.splits import bucket
+from ponos.datasets.definition import definition
 from ponos.errors import InputError
-from ponos.evaluate.definition import definition
-from ponos.evaluate.scores import Flags
-from ponos.files import atomic_folder
 from ponos.manifest import Manifest
 from ponos.share.decisions import Decisions, read_decisions
 from ponos.share.features import LEAST_COMMENTS, Features
 from ponos.share.learning import Weights, fit
 from ponos.share.removal import RemovalModel
+from ponos.support.arrays import Flags
+from ponos.support.files import atomic_folder
 from ponos.tables import ReadOptions
 from ponos.tables.writer import TABLE_SUFFIXES
 

@@ -8,9 +8,8 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.special import expit
 
-from ponos.evaluate.scores import Flags
 from ponos.share.features import GENERAL, WIDTH, Features
-from ponos.text.features import Floats
+from ponos.support.arrays import Flags, Floats
 
 Loss = Literal["logistic", "svm"]
 

@@ -8,14 +8,14 @@ from pathlib import Path
 import httpx
 
 from ponos.errors import InputError, RemoteError
-from ponos.http import Client, checked_url
 from ponos.share import wire
 from ponos.share.combining import faults_of
 from ponos.share.profile import similarities
 from ponos.share.wire import SharedKind, Tensors
+from ponos.support.arrays import Floats
+from ponos.support.http import Client, checked_url
 from ponos.tables import Column, cells, has_columns, read_table
 from ponos.tables.lines import list_lines
-from ponos.text.features import Floats
 
 _COLUMNS = (
     Column("url", cells.identifier, required=True, aliases=("peer", "server", "address", "domain")),

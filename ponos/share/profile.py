@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ponos.share.features import LEAST_COMMENTS
-from ponos.text.features import BUCKETS, Floats, bucketed, distinct
+from ponos.support.arrays import Floats
+from ponos.text.features import BUCKETS, bucketed, distinct
 from ponos.text.tokens import Tokens
 
 _MOST_TEXTS = 10_000

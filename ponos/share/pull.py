@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from ponos.errors import InputError, RemoteError
-from ponos.files import check_vacant, replaced_folder
 from ponos.manifest import FILE_NAME, Manifest
 from ponos.share.combining import blend
 from ponos.share.decisions import Decisions
@@ -15,7 +14,8 @@ from ponos.share.features import Features
 from ponos.share.peers import Asking, Peer, choose
 from ponos.share.profile import profile_of
 from ponos.share.removal import RemovalModel, chunks_of, require_both_kinds
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
+from ponos.support.files import check_vacant, replaced_folder
 
 Rule = Literal["blend", "vote"]
 

@@ -9,16 +9,15 @@ import numpy as np
 from safetensors.numpy import load_file, save
 from scipy.special import expit
 
-from ponos.chunks import batched
+from ponos.batch.inputs import COMMENT_COLUMNS
 from ponos.errors import InputError
-from ponos.evaluate.scores import Flags
-from ponos.inputs import COMMENT_COLUMNS
 from ponos.manifest import Manifest
 from ponos.share.decisions import Decisions
 from ponos.share.features import Features
 from ponos.share.learning import CHUNK, Weights
+from ponos.support.arrays import Flags, Floats
+from ponos.support.chunks import batched
 from ponos.tables import ReadOptions, read_table
-from ponos.text.features import Floats
 
 WEIGHTS_FILE = "removal.safetensors"
 _BATCH = 2048

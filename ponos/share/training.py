@@ -4,8 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ponos.evaluate.scores import auc, macro_f1
-from ponos.files import atomic_folder, check_vacant
 from ponos.manifest import Manifest
 from ponos.share.decisions import Decisions
 from ponos.share.features import LEAST_COMMENTS, Features
@@ -13,6 +11,8 @@ from ponos.share.learning import Loss, Weights, fit
 from ponos.share.profile import profile_of
 from ponos.share.removal import RemovalModel, chunks_of, require_both_kinds
 from ponos.share.wire import PROFILE_FILE, encode_profile
+from ponos.stats.scores import auc, macro_f1
+from ponos.support.files import atomic_folder, check_vacant
 
 _LEAST_OF_EACH = 10
 _MOST_CHECKED, _MOST_TRIED = 4000, 20_000

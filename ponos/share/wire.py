@@ -12,8 +12,9 @@ from ponos.errors import InputError, RemoteError, explain
 from ponos.manifest import Manifest
 from ponos.share import removal
 from ponos.share.features import WIDTH
+from ponos.support.arrays import Floats
 from ponos.text import bag_model
-from ponos.text.features import BUCKETS, Floats
+from ponos.text.features import BUCKETS
 
 SharedKind = Literal["removal", "direct"]
 Tensors = dict[str, np.ndarray]

@@ -8,8 +8,8 @@ from ponos.corpus.merge import Tally
 from ponos.corpus.rows import Checkpoint, Item, Skipped
 from ponos.corpus.store import Corpus
 from ponos.errors import RemoteError
-from ponos.progress import progress
 from ponos.sources.importer import Selection, selected
+from ponos.support.progress import progress
 
 GONE = "gone or forbidden"
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from ponos.chunks import batched
 from ponos.corpus.store import Corpus
 from ponos.errors import RemoteError
-from ponos.progress import progress
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 
 _log = logging.getLogger(__name__)
 

@@ -14,9 +14,9 @@ from ponos.corpus.merge import Tally, join_threads
 from ponos.corpus.rows import Checkpoint, CommentRow, Item, PostRow, Skipped
 from ponos.corpus.store import Corpus
 from ponos.errors import DamagedFileError, InputError, RowError
-from ponos.progress import progress
 from ponos.sources import convokit, mastodon, pushshift, reddit, table
-from ponos.streams import COMPRESSED_SUFFIXES
+from ponos.support.progress import progress
+from ponos.support.streams import COMPRESSED_SUFFIXES
 from ponos.tables import ReadOptions
 from ponos.tables.encoding import marked_encoding
 from ponos.tables.json_rows import is_json_lines, json_values, looks_like_json

@@ -2,8 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -11,34 +9,15 @@ import httpx
 
 from ponos.corpus.rows import Item, Skipped
 from ponos.errors import RemoteError
-from ponos.http import Client, retry_after
 from ponos.sources.collecting import GONE
 from ponos.sources.mastodon import read_statuses
+from ponos.support.http import Client
+from ponos.support.mastodon import server_url, until_reset
 
 _PAGE = 40
 _ANONYMOUS_DESCENDANTS = 60
 _ANONYMOUS_DEPTH = 20
 _REFUSALS = (403, 404, 410)
-
-
-def server_url(server: str) -> str:
-    return server if "://" in server else f"https://{server}"
-
-
-def until_reset(response: httpx.Response) -> float | None:
-    return seconds_to_reset(response) if response.status_code == 429 else retry_after(response)
-
-
-def seconds_to_reset(response: httpx.Response) -> float | None:
-    """Mastodon says when its limit resets as a time, so the wait is taken by its own clock."""
-    try:
-        reset = datetime.fromisoformat(response.headers["X-RateLimit-Reset"])
-        date = response.headers.get("Date")
-        return (
-            reset - (parsedate_to_datetime(date) if date else datetime.now(UTC))
-        ).total_seconds()
-    except (KeyError, TypeError, ValueError):
-        return retry_after(response)
 
 
 class MastodonCollector:

@@ -12,7 +12,7 @@ import numpy as np
 from ponos.corpus.rows import Checkpoint, Item, Skipped
 from ponos.errors import DamagedFileError, RowError
 from ponos.sources.reddit import Record, from_fields, to_item
-from ponos.streams import open_bytes
+from ponos.support.streams import open_bytes
 from ponos.tables.columns import MAX_LINE_CHARS
 from ponos.tables.grid import place
 from ponos.tables.json_rows import parse_json

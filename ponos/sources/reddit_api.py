@@ -13,12 +13,12 @@ import praw
 import prawcore
 from tenacity import RetryCallState, retry, retry_if_exception_type, stop_after_attempt
 
-from ponos.chunks import batched
 from ponos.corpus.rows import CommentRow, Item, Skipped
 from ponos.errors import InputError, RemoteError
-from ponos.http import retry_after, retry_wait
 from ponos.sources.collecting import GONE
 from ponos.sources.reddit import bare_id, from_fields, things
+from ponos.support.chunks import batched
+from ponos.support.http import retry_after, retry_wait
 from ponos.text.cleaning import community_name
 
 _log = logging.getLogger(__name__)

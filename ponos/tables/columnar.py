@@ -16,7 +16,7 @@ from pyarrow import compute, parquet
 from pyarrow import csv as arrow_csv
 
 from ponos.errors import InputError
-from ponos.streams import read_head
+from ponos.support.streams import read_head
 from ponos.tables.cells import is_blank
 from ponos.tables.columns import Column, Matcher, ReadOptions
 from ponos.tables.reader import Row, read_table

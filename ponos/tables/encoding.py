@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from ponos.errors import DamagedFileError, InputError
-from ponos.streams import open_bytes, read_head
+from ponos.support.streams import open_bytes, read_head
 
 _log = logging.getLogger(__name__)
 

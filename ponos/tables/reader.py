@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ponos.errors import InputError, RowError
-from ponos.streams import read_head
+from ponos.support.streams import read_head
 from ponos.tables.cells import AmbiguousError, is_blank
 from ponos.tables.columns import Column, Matcher, MissingColumnsError, ReadOptions
 from ponos.tables.delimited import read_delimited

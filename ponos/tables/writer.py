@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ponos.errors import InputError
-from ponos.files import atomic_file
+from ponos.support.files import atomic_file
 from ponos.tables import formulas
 
 Types = Mapping[str, Any]

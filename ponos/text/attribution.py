@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ponos.text.features import Floats, ngrams, within_rows
+from ponos.support.arrays import Floats
+from ponos.text.features import ngrams, within_rows
 from ponos.text.tokens import Tokens
 
 WORDS_SHOWN = 5

@@ -9,7 +9,8 @@ import numpy as np
 from safetensors.numpy import load_file, save
 
 from ponos.errors import InputError
-from ponos.text.features import BUCKETS, Bag, Floats
+from ponos.support.arrays import Floats
+from ponos.text.features import BUCKETS, Bag
 
 FILE_NAME = "ngrams.safetensors"
 

@@ -8,12 +8,12 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
+from ponos.support.arrays import Floats
 from ponos.text.tokens import Hashes, Tokens
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Floats = NDArray[np.floating]
 Ints = NDArray[np.integer]
 
 BITS = 18

@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from ponos.errors import InputError
+from ponos.support.arrays import Floats
 from ponos.tables import Column, cells, read_table
 from ponos.tables.lines import list_lines
 from ponos.tables.writer import TABLE_SUFFIXES
-from ponos.text.features import Floats, runs
+from ponos.text.features import runs
 from ponos.text.tokens import Hashes, Tokens
 
 _LONGEST = 6

@@ -8,8 +8,9 @@ from scipy import optimize, sparse, special
 from sklearn.model_selection import GroupKFold
 
 from ponos.errors import InputError
+from ponos.support.arrays import Floats
 from ponos.text.bag_model import BagModel, Fields
-from ponos.text.features import BUCKETS, Bag, Floats, inverse_frequency
+from ponos.text.features import BUCKETS, Bag, inverse_frequency
 
 _PENALTIES = (0.1, 0.3, 1.0, 3.0, 30.0)
 _FOLDS = 5

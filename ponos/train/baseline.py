@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ponos.files import atomic_folder, check_vacant
 from ponos.manifest import Manifest
 from ponos.predictors.direct import DirectPredictor, DirectSettings, comment_fields, negative_share
 from ponos.predictors.spread_fit import fit_spread, regression_scores
+from ponos.support.files import atomic_folder, check_vacant
 from ponos.text.bag_model import BagModel
 from ponos.text.regression import Fit, fit_bag_model
 from ponos.train.data import Observed, TrainingData

@@ -10,9 +10,7 @@ import numpy as np
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GroupKFold
 
-from ponos.chunks import batched
 from ponos.errors import InputError
-from ponos.files import atomic_folder, check_vacant
 from ponos.labellers.encoder import EncoderLabeller
 from ponos.manifest import Manifest
 from ponos.model import Model
@@ -20,10 +18,12 @@ from ponos.predictors.blend import BlendSettings, Mix
 from ponos.predictors.direct import comment_fields, negative_share
 from ponos.predictors.reaction import NoReactionError
 from ponos.predictors.spread_fit import Reception, fit_spread
-from ponos.progress import progress
-from ponos.resources import STARTER
 from ponos.runtime import Method
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
+from ponos.support.files import atomic_folder, check_vacant
+from ponos.support.progress import progress
+from ponos.support.resources import STARTER
 from ponos.train.baseline import Baseline
 from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
 from ponos.train.probe import fit_probe

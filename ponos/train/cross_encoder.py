@@ -17,8 +17,8 @@ from ponos.labellers.encoder import (
     Encoded,
 )
 from ponos.llm.bases import SMALL_ENCODER
-from ponos.progress import progress
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
+from ponos.support.progress import progress
 from ponos.train.schedule import rate_at, similar_batches
 
 _HEAD_RATE = 5  # The head starts from nothing, so it learns this much faster.

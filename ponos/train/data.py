@@ -9,20 +9,20 @@ from typing import Self
 
 import numpy as np
 
-from ponos.chunks import batched
+from ponos.batch.annotations import read_annotations
 from ponos.corpus.assembly import examples
 from ponos.corpus.erase import record_training
 from ponos.corpus.labelling import require_labeller
 from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
+from ponos.datasets.definition import definition
+from ponos.datasets.pairs import load_pairs
 from ponos.errors import InputError
-from ponos.evaluate.annotations import read_annotations
-from ponos.evaluate.datasets import load_pairs
-from ponos.evaluate.definition import definition
 from ponos.manifest import Manifest, Provenance
 from ponos.predictors.direct import COMMENT_CHARS
 from ponos.predictors.spread_fit import Reception
 from ponos.records import Comment, Example, LabelledPair, group_by_comment, labelled_pairs
+from ponos.support.chunks import batched
 from ponos.tables import ReadOptions
 from ponos.text.cleaning import community_name
 from ponos.text.vocabulary import Vocabulary, WordCounter

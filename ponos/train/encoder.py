@@ -7,7 +7,6 @@ import torch
 from transformers import AutoModel
 
 from ponos.errors import InputError
-from ponos.files import atomic_folder, check_vacant
 from ponos.labellers.encoder import (
     NETWORK_FILE,
     TOKENIZER_FILE,
@@ -19,6 +18,7 @@ from ponos.labellers.encoder import (
 from ponos.labellers.linear import pair_fields
 from ponos.llm.loading import load_pretrained
 from ponos.manifest import Manifest
+from ponos.support.files import atomic_folder, check_vacant
 from ponos.train.cross_encoder import CrossEncoder, EncoderRecipe, export, fine_tune
 from ponos.train.data import FOLDS, TrainingData, is_held_out
 from ponos.train.labeller import calibrate, fit_linear, reactions_in, targets_of

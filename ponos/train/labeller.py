@@ -7,14 +7,14 @@ import numpy as np
 from scipy import optimize
 
 from ponos.errors import InputError
-from ponos.evaluate.scores import auc, f1
-from ponos.files import atomic_folder, check_vacant
 from ponos.labellers.calibration import Calibration
 from ponos.labellers.linear import LinearLabeller, pair_fields
 from ponos.manifest import Manifest
 from ponos.records import REACTIONS, LabelledPair, Reaction
+from ponos.stats.scores import auc, f1
+from ponos.support.arrays import Floats
+from ponos.support.files import atomic_folder, check_vacant
 from ponos.text.bag_model import BagModel
-from ponos.text.features import Floats
 from ponos.text.regression import Fit, cross_entropy, fit_bag_model
 from ponos.train.data import TrainingData
 

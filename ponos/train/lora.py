@@ -23,13 +23,13 @@ from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 from transformers import AutoModelForCausalLM, BitsAndBytesConfig
 
-from ponos.chunks import batched
 from ponos.errors import InputError, PonosError
-from ponos.files import atomic_file
 from ponos.llm.backend import first_tokens
 from ponos.llm.loading import best_dtype, load_pretrained
 from ponos.llm.prompts import REACTION_WORDS
-from ponos.progress import progress
+from ponos.support.chunks import batched
+from ponos.support.files import atomic_file
+from ponos.support.progress import progress
 from ponos.text.features import Ints
 from ponos.train.lessons import tokenise
 from ponos.train.recipe import Recipe

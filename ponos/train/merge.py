@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from ponos.files import atomic_folder, check_vacant
-from ponos.llm.loading import load_merged, save_model
+from ponos.llm.loading import load_merged
+from ponos.llm.weights import save_model
 from ponos.predictors.simulator import ADAPTER_FILE, Simulator
+from ponos.support.files import atomic_folder, check_vacant
 
 
 def merge(simulator: Simulator, output: Path, base: str | None = None) -> None:

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from safetensors.numpy import save
 from sklearn.linear_model import Ridge
 
-from ponos.chunks import batched
 from ponos.labellers.encoder import EncoderLabeller
 from ponos.manifest import Manifest
 from ponos.predictors.probe import WEIGHTS_FILE, ProbeSettings, as_replies, probe_values
 from ponos.predictors.spread_fit import fit_spread, regression_scores
-from ponos.progress import progress
-from ponos.text.features import Floats
+from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 from ponos.train.data import Observed, TrainingData
 
 _PENALTIES = (300, 1000, 3000, 10_000, 30_000)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ponos.errors import InputError, explain
 from ponos.llm.prompts import Limits
-from ponos.resources import bundled
+from ponos.support.resources import bundled
 from ponos.tables.toml import read_toml
 
 

@@ -16,17 +16,17 @@ from peft import get_peft_model_state_dict
 from pyarrow import parquet
 from safetensors.torch import save
 
-from ponos.chunks import batched
 from ponos.errors import InputError
-from ponos.files import atomic_folder, check_vacant
 from ponos.llm.bases import anchored
 from ponos.llm.prompts import SimulatorFormat, Template, read_prompt
 from ponos.manifest import Manifest, Provenance, short_hash
 from ponos.predictors.index import NeighbourIndex
 from ponos.predictors.simulator import ADAPTER_FILE, TEMPLATE_FILE, SimulatorSettings
 from ponos.predictors.spread_fit import Reception, fit_spread, regression_scores
-from ponos.progress import progress
 from ponos.records import REACTIONS, Example, Neighbour, Reaction
+from ponos.support.chunks import batched
+from ponos.support.files import atomic_folder, check_vacant
+from ponos.support.progress import progress
 from ponos.tables import open_table
 from ponos.text import vocabulary
 from ponos.train.data import TrainingData, is_hateful, is_held_out

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from ponos import Prediction
-from ponos.evaluate.annotations import read_annotations
+from ponos.batch.annotations import read_annotations
 from ponos.evaluate.benchmark import Systems, evaluate
 from tests.samples import KnowingLabeller, labelled_rows, write_csv
 

@@ -6,7 +6,7 @@ import pytest
 import ponos
 from ponos import Comment, InputError, Pair, Reaction
 from ponos.labellers.calibration import Calibration
-from ponos.resources import STARTER
+from ponos.support.resources import STARTER
 
 COMMENT = Comment("Taxes on petrol should go up.")
 REPLIES = [

@@ -2,8 +2,9 @@ import pytest
 from fastapi.testclient import TestClient
 
 from ponos import InputError, Reaction
-from ponos.annotate import Session, tasks_from_corpus
-from ponos.evaluate.annotations import read_annotations
+from ponos.annotate.session import Session
+from ponos.annotate.tasks import tasks_from_corpus
+from ponos.batch.annotations import read_annotations
 from ponos.server.annotation import create_app
 from tests.processes import listening
 from tests.samples import reaction_to, read_jsonl, write_csv

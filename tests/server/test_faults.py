@@ -10,8 +10,8 @@ import httpx
 import pytest
 
 from ponos.errors import RemoteError
-from ponos.resources import STARTER
 from ponos.server import language_model
+from ponos.support.resources import STARTER
 from tests.processes import listening, wait_until
 from tests.remote import handler
 

@@ -7,8 +7,8 @@ import ponos
 from ponos.manifest import Manifest
 from ponos.predictors.blend import BlendSettings, Mix
 from ponos.predictors.spread_fit import Reception
-from ponos.resources import STARTER
 from ponos.runtime import Method
+from ponos.support.resources import STARTER
 from ponos.train.blend import fit_mixes
 from ponos.train.data import TrainingData
 from ponos.train.recipe import Recipe

@@ -21,7 +21,7 @@ from ponos import Comment, InputError, Label, Reaction
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
 from ponos.predictors.simulator import NO_CORPUS
 from ponos.records import Example, Reply
-from ponos.resources import bundled
+from ponos.support.resources import bundled
 from ponos.train.data import TrainingData
 from ponos.train.lessons import lessons, tokenise
 from ponos.train.lora import LoraTrainer

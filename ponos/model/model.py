@@ -7,17 +7,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ponos.chunks import batched
 from ponos.errors import InputError
-from ponos.llm.backend import Backend, Sampling, open_backend
+from ponos.llm.backend import Backend, Sampling
 from ponos.llm.bases import is_at_hand
+from ponos.llm.opening import open_backend
 from ponos.manifest import Manifest
-from ponos.parts import find_parts, open_labeller
+from ponos.model.parts import find_parts, open_labeller
 from ponos.predictors.blend import BlendPredictor, BlendSettings, Mix
 from ponos.predictors.direct import DirectPredictor
 from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor, WordEffect
-from ponos.resources import STARTER
 from ponos.runtime import Method, Runtime
+from ponos.support.chunks import batched
+from ponos.support.resources import STARTER
 
 if TYPE_CHECKING:
     from ponos.predictors.index import NeighbourIndex

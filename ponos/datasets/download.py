@@ -5,10 +5,10 @@ import logging
 from pathlib import Path
 from urllib.parse import quote
 
+from ponos.datasets.definition import definition
 from ponos.errors import InputError, RemoteError
-from ponos.evaluate.definition import definition
-from ponos.files import atomic_file
-from ponos.http import Client
+from ponos.support.files import atomic_file
+from ponos.support.http import Client
 
 _log = logging.getLogger(__name__)
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ponos.errors import InputError
-from ponos.llm.backend import open_backend
 from ponos.llm.bases import SMALL_LLM
+from ponos.llm.opening import open_backend
 from ponos.manifest import FILE_NAME, Kind, Manifest
 from ponos.records import Labeller
-from ponos.resources import STARTER
 from ponos.runtime import LABELLERS, Runtime
+from ponos.support.resources import STARTER
 
 _TRAINED_LABELLERS: tuple[Kind, ...] = ("encoder", "linear")
 

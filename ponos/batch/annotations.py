@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from ponos.batch.inputs import PAIR_COLUMNS, pair_of
 from ponos.errors import InputError
-from ponos.inputs import PAIR_COLUMNS, pair_of
 from ponos.records import NEGATIVE, Label, LabelledPair, Pair, Reaction
 from ponos.tables import Column, ReadOptions, cells, read_table
 

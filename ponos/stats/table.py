@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ponos.evaluate.scores import Estimate
+from ponos.stats.scores import Estimate
 
 
 @dataclass

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ponos.metric import Measurement
-from ponos.records import NEGATIVE, Label, Prediction, Reaction
+from ponos.records import Prediction, label_fields
 
 SCORE_COLUMNS = {
     "id": str,
@@ -56,14 +56,6 @@ def score_object(prediction: Prediction, *, reply_text: bool = True) -> dict[str
         "replies": replies,
         "neighbours": [asdict(each) | hidden for each in prediction.neighbours],
         "notes": prediction.notes,
-    }
-
-
-def label_fields(label: Label | None, negative: frozenset[Reaction] = NEGATIVE) -> dict[str, Any]:
-    """Both are null where a model's answer could not be read."""
-    return {
-        "label": label and label.reaction.value,
-        "p_negative": label and label.p_negative(negative),
     }
 
 

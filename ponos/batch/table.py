@@ -8,12 +8,12 @@ from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ponos.chunks import batched
-from ponos.inputs import COMMENT_COLUMNS, PAIR_COLUMNS, comment_of, pair_of
+from ponos.batch.inputs import COMMENT_COLUMNS, PAIR_COLUMNS, comment_of, pair_of
+from ponos.batch.results import measure_row, score_row
 from ponos.metric import DEFAULT_DECAY, Observation, Weighting, measure, time_weight, vote_weight
-from ponos.progress import progress
-from ponos.records import NEGATIVE, Labeller, Pair, Reaction
-from ponos.results import label_fields, measure_row, score_row
+from ponos.records import NEGATIVE, Labeller, Pair, Reaction, label_fields
+from ponos.support.chunks import batched
+from ponos.support.progress import progress
 from ponos.tables import Column, ReadOptions, Row, cells, read_table
 from ponos.text.cleaning import community_name
 

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from ponos.evaluate.baselines import sampling_variance
-from ponos.evaluate.scores import Bootstrap, auc, calibration_error, f1, mean
+from ponos.stats.scores import Bootstrap, auc, calibration_error, f1, mean
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -42,10 +41,3 @@ def test_the_bootstrap_redraws_threads_and_not_rows():
         partial(mean, values)
     )
     assert estimate.interval == pytest.approx((0.5 - 0.098, 0.5 + 0.098), abs=0.012)
-
-
-def test_the_noise_floor_is_the_error_of_the_true_rate():
-    shares = np.random.default_rng(0).binomial(3, 0.3, 50_000) / 3
-    assert sampling_variance(shares, np.full(50_000, 3)).mean() == pytest.approx(
-        ((shares - 0.3) ** 2).mean(), rel=0.03
-    )

@@ -1,7 +1,5 @@
 import itertools
 
-import pytest
-
 from ponos.corpus.splits import bucket
 from tests.samples import CHEERS, REBUKES, write_csv, write_jsonl
 
@@ -10,10 +8,8 @@ def keys(buckets, stem):
     return (key for key in (f"{stem}{n}" for n in itertools.count()) if bucket(key) in buckets)
 
 
-@pytest.fixture(scope="session")
-def data(tmp_path_factory):
+def write_public_sets(folder):
     """The benchmark's layout and quirks, with a train, a dev and a test thread in each set."""
-    folder = tmp_path_factory.mktemp("data")
 
     def place(name):
         (folder / name).parent.mkdir(exist_ok=True)

@@ -1,56 +1,19 @@
-"""A person's labelling session: what is to be labelled, and the answers so far."""
+"""A person's labelling session, and the file that keeps its answers."""
 
-import hashlib
-import heapq
 import json
 import os
 import threading
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import Protocol
 
-from ponos.corpus.assembly import examples
-from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
-from ponos.corpus.store import Corpus
+from ponos.annotate.form import Choice, Form
+from ponos.annotate.tasks import Task
+from ponos.batch.annotations import COLUMNS
+from ponos.batch.inputs import pair_of
 from ponos.errors import InputError
-from ponos.evaluate.annotations import COLUMNS, THREAD
-from ponos.inputs import PAIR_COLUMNS, pair_of
-from ponos.records import Example, Pair, Reaction
-from ponos.tables import ReadOptions, read_table
-
-
-@dataclass(frozen=True)
-class Choice:
-    label: str
-    name: str
-    hint: str = ""
-
-
-@dataclass(frozen=True)
-class Form:
-    """What the page asks, and its headings for the text that is judged and the one above it."""
-
-    question: str
-    choices: Sequence[Choice]
-    above: str = "Comment"
-    judged: str = "Reply"
-
-
-class Labelling(Protocol):
-    """What the annotation page works on."""
-
-    form: Form
-
-    @property
-    def labels(self) -> Sequence[str | None]: ...
-
-    def shown(self, index: int) -> dict[str, str]:
-        """`reply` is what is judged. The fields of a `Comment` are its context."""
-
-    def answer(self, index: int, label: str) -> None:
-        """Returns once the answer is on disk."""
-
+from ponos.records import Reaction
+from ponos.tables import read_table
 
 _REACTION_FORM = Form(
     "How does the reply react?",
@@ -64,42 +27,6 @@ _REACTION_FORM = Form(
         ),
     ),
 )
-
-
-@dataclass(frozen=True)
-class Task:
-    """One reply to label. It holds no model's guess, so none can be shown."""
-
-    pair: Pair
-    id: str | None = None
-    comment_id: str | None = None
-    thread: str | None = None
-
-
-def tasks_from_table(path: Path, options: ReadOptions | None = None) -> list[Task]:
-    rows = read_table(path, (*PAIR_COLUMNS, THREAD), options)
-    return [Task(pair_of(row), row["id"], row["comment_id"], row["thread"]) for row in rows]
-
-
-def tasks_from_corpus(
-    path: Path, comments: int, min_replies: int, communities: Collection[str] = ()
-) -> list[Task]:
-    """The top replies to a fair sample of comments, which is the same for every annotator."""
-    with Corpus(path) as corpus:
-        found = examples(corpus, top=max(min_replies, 5), communities=communities)
-        enough = (each for each in found if len(each.replies) >= min_replies)
-        chosen = heapq.nsmallest(comments, enough, _draw_order)
-    return [
-        Task(Pair(each.comment, reply.text), reply.id, each.id, each.thread)
-        for each in chosen
-        for reply in each.replies
-    ]
-
-
-def _draw_order(example: Example) -> tuple[bool, bytes]:
-    """Held-out threads first, so that the labels can test a model trained on this corpus."""
-    is_train = bucket(example.thread) in parse_split(CORPUS_SPLIT)["train"]
-    return is_train, hashlib.sha256(example.id.encode()).digest()
 
 
 class Session:

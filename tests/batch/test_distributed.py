@@ -5,7 +5,7 @@ from operator import itemgetter
 import pyarrow.parquet as pq
 import pytest
 
-from ponos.distributed import cluster
+from ponos.batch.distributed import cluster
 from tests.samples import comment, forum, read_jsonl, write_jsonl
 
 

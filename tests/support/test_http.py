@@ -1,7 +1,7 @@
 import pytest
 
 from ponos.errors import InputError, RemoteError
-from ponos.http import Client
+from ponos.support.http import Client
 from tests.remote import handler
 
 

@@ -1,4 +1,4 @@
-"""The benchmark's measures, and their intervals by a bootstrap over threads.
+"""Measures of a classifier, and their intervals by a bootstrap over threads.
 
 A measure takes row weights, which is how a bootstrap draw is applied. One that is undefined,
 such as an AUC with one class, is NaN. They are written out, and tested against scikit-learn's,
@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ponos.metric import CONFIDENCE
-from ponos.text.features import Floats
+from ponos.support.arrays import Flags, Floats
 
-Flags = NDArray[np.bool_]
 Weights = Floats | None
 
 CALIBRATION_BINS = 10

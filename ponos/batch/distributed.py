@@ -10,14 +10,14 @@ from unittest import mock
 import pyarrow as pa
 from pyarrow import compute, parquet
 
+from ponos.batch.inputs import comment_of
+from ponos.batch.results import LABEL_COLUMNS, SCORE_COLUMNS, score_row
 from ponos.errors import InputError
-from ponos.extras import require_extra
-from ponos.files import atomic_folder
-from ponos.inputs import comment_of
 from ponos.model import Model
-from ponos.records import Pair
-from ponos.results import LABEL_COLUMNS, SCORE_COLUMNS, label_fields, score_row
+from ponos.records import Pair, label_fields
 from ponos.runtime import Runtime
+from ponos.support.extras import require_extra
+from ponos.support.files import atomic_folder
 from ponos.tables import Column, cells, has_columns
 from ponos.tables.parquet import arrow_schema
 

@@ -5,7 +5,7 @@ from functools import cache
 
 from pydantic import BaseModel
 
-from ponos.resources import bundled
+from ponos.support.resources import bundled
 
 
 class File(BaseModel):

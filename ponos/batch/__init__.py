@@ -1,0 +1,1 @@
+"""Users' tables: their columns, the rows of results, and runs over them, here or on Ray."""
