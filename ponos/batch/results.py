@@ -26,6 +26,12 @@ MEASURE_COLUMNS = {
     "expected": float,
     "labeller": str,
 }
+CORPUS_MEASURE_COLUMNS = MEASURE_COLUMNS | {
+    "thread": str,
+    "community": str,
+    "copies": int,
+    "text": str,
+}
 
 
 def score_row(id_: str, prediction: Prediction) -> dict[str, Any]:

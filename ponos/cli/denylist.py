@@ -52,8 +52,8 @@ def build(
 ) -> None:
     """Combine servers' lists of blocks by CARIAD's rules."""
     from ponos.denylist import build as building
-    from ponos.denylist.consensus import Policy
-    from ponos.denylist.sources import Criteria, Source, gather
+    from ponos.denylist.policy import read_policy
+    from ponos.denylist.sources import Criteria, gather
 
     if not 1 <= threshold <= 100:
         raise InputError(
@@ -68,27 +68,13 @@ def build(
     if audit:
         check_output(audit)
 
-    def domains(*places: str) -> set[str]:
-        blocks = [
-            block
-            for place in places
-            for block in Source.at(place).read(skip_bad=skip_bad_rows).blocks
-        ]
-        if starred := [each.domain for each in blocks if each.is_starred]:
-            raise InputError(f"{starred[0]} is starred, and {' and '.join(places)} must be plain")
-        return {each.domain for each in blocks}
-
-    is_rerun = output.is_file() and output.stat().st_size
-    policy = Policy(
+    policy = read_policy(
         threshold,
-        [
-            block
-            for place in dni or ()
-            for block in Source.at(place).read(skip_bad=skip_bad_rows).blocks
-        ],
-        domains(*allow or ()),
-        domains(approved) if approved else None,
-        domains(str(output)) if is_rerun else (),
+        do_not_interact=dni or (),
+        allowed=allow or (),
+        approved=approved,
+        previous=output,
+        skip_bad=skip_bad_rows,
     )
     listings = {each: each.read(reading, skip_bad=skip_bad_rows) for each in voters}
     denylist = building.build(listings, policy, Criteria(min_months, min_users))

@@ -9,7 +9,6 @@ import typer
 
 from ponos.cli.options import InputFile, OptionalCorpus, exactly_one, with_model, with_reading
 from ponos.cli.output import JsonFlag, print_counts, print_estimates, print_json
-from ponos.corpus.splits import CORPUS_SPLIT, parse_split
 from ponos.errors import InputError
 from ponos.reports import check_report
 from ponos.support.extras import require_extra
@@ -17,7 +16,6 @@ from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:
     from ponos.evaluate.benchmark import Results
-    from ponos.manifest import Manifest
     from ponos.model import Model
 
 _log = logging.getLogger(__name__)
@@ -66,6 +64,7 @@ def evaluate(
     from ponos.datasets.pairs import load_pairs
     from ponos.evaluate import benchmark
     from ponos.evaluate.datasets import corpus_pairs
+    from ponos.evaluate.leakage import has_learnt_from, training_split
     from ponos.evaluate.report import write_benchmark_report
     from ponos.evaluate.systems import systems_of
 
@@ -75,7 +74,7 @@ def evaluate(
         pairs, train = load_pairs(data, split), load_pairs(data, "train")
     if source:
         names.append(source.name)
-        if any(source.name in manifest.training_data for manifest in _manifests(model)):
+        if has_learnt_from(model, source):
             _log.warning(
                 "The model learnt from a %s: if it is this one, the figures flatter", source.name
             )
@@ -83,7 +82,7 @@ def evaluate(
         pairs, agreement = pairs + annotations.pairs, annotations.agreement
     if corpus:
         names.append(f"the held-out part of {corpus.name}")
-        pairs, train, measured_by = corpus_pairs(corpus, _training_split(model))
+        pairs, train, measured_by = corpus_pairs(corpus, training_split(model))
 
     systems = systems_of(model, methods, train, measured_by or "people")
     if thorough:
@@ -118,19 +117,6 @@ def download(
     from ponos.datasets.download import download as fetch
 
     print_counts(fetch(folder, mirror or GITHUB, optional=everything), as_json)
-
-
-def _manifests(model: "Model") -> list["Manifest"]:
-    from ponos.manifest import Manifest
-
-    own_labeller = Path(model.runtime.labeller or "few_shot")
-    return [Manifest.read(path) for path in (*model.parts.values(), own_labeller) if path.is_dir()]
-
-
-def _training_split(model: "Model") -> str:
-    """The split that the model was trained with, so that its train part is never evaluated on."""
-    splits = {manifest.corpus_split for manifest in _manifests(model) if manifest.corpus_split}
-    return max(splits, key=lambda split: parse_split(split)["train"].stop, default=CORPUS_SPLIT)
 
 
 def _show(results: "Results") -> None:

@@ -1,13 +1,12 @@
 """`ponos measure`."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 import typer
 
-from ponos.batch.results import MEASURE_COLUMNS, measure_row
+from ponos.batch.results import CORPUS_MEASURE_COLUMNS, MEASURE_COLUMNS
 from ponos.cli.options import (
     Communities,
     InputFile,
@@ -22,11 +21,8 @@ from ponos.cli.options import (
 from ponos.cli.output import JsonFlag, print_json, print_table, write_rows
 from ponos.metric import DEFAULT_DECAY, Weighting
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
-from ponos.support.progress import progress
 from ponos.tables import ReadOptions, check_output
 from ponos.text.cleaning import one_line
-
-_CORPUS_COLUMNS = MEASURE_COLUMNS | {"thread": str, "community": str, "copies": int, "text": str}
 
 
 @with_reading
@@ -56,7 +52,9 @@ def measure(
         check_output(output, *filter(None, [source, corpus]))
     variant = {"weighting": weight, "decay": decay, "negative": NEGATIVE_WIDE if wide else NEGATIVE}
     if corpus:
-        found = _from_corpus(corpus, labeller, communities=communities or (), **variant)
+        from ponos.batch.corpus import measure_corpus
+
+        found = measure_corpus(corpus, labeller, communities=communities or (), **variant)
     elif source:
         from ponos.batch.table import measure_table
 
@@ -64,7 +62,7 @@ def measure(
     rows: Iterable[Mapping[str, Any]] = (row for row in found if row["replies"] >= min_replies)
 
     if output:
-        columns = _CORPUS_COLUMNS if corpus else MEASURE_COLUMNS
+        columns = CORPUS_MEASURE_COLUMNS if corpus else MEASURE_COLUMNS
         write_rows(output, columns, rows, "Measured {} comments", as_json)
         return
     if corpus:
@@ -74,21 +72,6 @@ def measure(
         print_json({"comments": list(rows)})
     else:
         _show(list(rows))
-
-
-def _from_corpus(path: Path, wanted: str | None, **settings: Any) -> Iterator[dict[str, Any]]:
-    from ponos.corpus.labelling import require_labeller
-    from ponos.corpus.reception import receptions
-    from ponos.corpus.store import Corpus
-
-    with Corpus(path) as corpus, progress("Measuring comments") as advance:
-        labeller = require_labeller(corpus, wanted)
-        for each in receptions(corpus, labeller, **settings):
-            context = {
-                name: getattr(each, name) for name in ("thread", "community", "copies", "text")
-            }
-            yield measure_row(each.comment_id, each.measurement, labeller) | context
-            advance(1)
 
 
 def _show(rows: list[Mapping[str, Any]]) -> None:
