@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ponos.errors import InputError
-from ponos.llm.backend import Backend, Sampling
+from ponos.llm.backend import Backend
 from ponos.llm.bases import is_at_hand
 from ponos.llm.opening import open_backend
 from ponos.manifest import Manifest
+from ponos.model.methods import METHODS
 from ponos.model.parts import find_parts, open_labeller
 from ponos.predictors.blend import BlendPredictor, BlendSettings, Mix
-from ponos.predictors.direct import DirectPredictor
-from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor, WordEffect
+from ponos.predictors.explaining import predict_explained
+from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor
 from ponos.runtime import Method, Runtime
 from ponos.support.chunks import batched
 from ponos.support.resources import STARTER
@@ -23,8 +24,6 @@ from ponos.support.resources import STARTER
 if TYPE_CHECKING:
     from ponos.predictors.index import NeighbourIndex
     from ponos.predictors.simulator import Simulator
-
-_BATCH_SIZES = {"direct": 2048, "neighbours": 256, "probe": 256}
 
 
 class Model:
@@ -46,7 +45,7 @@ class Model:
             from ponos.predictors.index import CorpusIndex
 
             index = CorpusIndex(Path(self.runtime.corpus))
-        self._index, self._opening = index, threading.Lock()
+        self.index, self._opening = index, threading.Lock()
         self._labeller: Labeller | None = None
         self._backend: Backend | None = None
         self._predictors: dict[Method, Predictor] = {}
@@ -63,31 +62,22 @@ class Model:
         parent: str = "",
         method: Method | str = Method.AUTO,
     ) -> Prediction:
-        """Predict one comment's PONOS, and name the words that moved it, where `direct` can."""
+        """Predict one comment's PONOS, and name the words that moved it, where the method can."""
         return self.score_batch([Comment(text, community, title, post, parent)], method)[0]
 
     def score_batch(
         self, comments: Sequence[Comment], method: Method | str = Method.AUTO
     ) -> list[Prediction]:
-        """`score` for several comments. The words are those that moved `direct`'s share."""
-        if isinstance(predictor := self.predictor(method), DirectPredictor):
-            return predictor.predict(list(map(_checked, comments)), explained=True)
-        predictions = list(self.score_many(comments, method))
-        share = self.weights(method).get(Method.DIRECT)
-        if not (share and comments):
-            return predictions
-        return [
-            replace(each, words=tuple(WordEffect(w.word, w.effect * share) for w in words))
-            for each, words in zip(predictions, self._direct.explain(comments), strict=True)
-        ]
+        """`score` for several comments."""
+        predictor, batches = self.predictor(method), self._batches(comments, method)
+        return [each for batch in batches for each in predict_explained(predictor, batch)]
 
     def score_many(
         self, comments: Iterable[Comment], method: Method | str = Method.AUTO
     ) -> Iterator[Prediction]:
         """Stream predictions in order, in constant memory, and without their words."""
         predictor = self.predictor(method)
-        size = min(_BATCH_SIZES.get(each, 32) for each in self.weights(method))
-        for batch in batched(map(_checked, comments), size):
+        for batch in self._batches(comments, method):
             yield from predictor.predict(batch)
 
     def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
@@ -95,13 +85,13 @@ class Model:
 
     def with_runtime(self, **changes: object) -> "Model":
         """The same folder, run otherwise."""
-        index = None if "corpus" in changes else self._index
+        index = None if "corpus" in changes else self.index
         return Model(self.folder, replace(self.runtime, **changes), index)  # type: ignore[arg-type]
 
     @property
     def methods(self) -> list[Method]:
         """Those that this model has the parts for."""
-        return [method for method in Method if self._offers(method)]
+        return [method for method, spec in METHODS.items() if spec.is_offered_by(self)]
 
     def can_run(self, method: Method) -> bool:
         """Whether this install could run one of `methods` as it is, with no download."""
@@ -160,10 +150,6 @@ class Model:
         return Simulator(self.parts["simulator"])
 
     @cached_property
-    def _direct(self) -> DirectPredictor:
-        return DirectPredictor(self.parts["direct"])
-
-    @cached_property
     def _auto(self) -> Mix | Method:
         """The best that can run here: the blend's choice, or else the part with the least error."""
         if not (offered := self.methods):
@@ -176,65 +162,30 @@ class Model:
                     return mix if len(mix.weights) > 1 else next(iter(mix.weights))
         return min(offered, key=lambda each: (not self.can_run(each), self._error(each)))
 
-    def _offers(self, method: Method) -> bool:
-        if method in (Method.DIRECT, Method.PROBE):
-            return method.value in self.parts
-        if method is Method.NEIGHBOURS:
-            return self._index is not None
-        if method is Method.AUTO or "simulator" not in self.parts:
-            return False
-        names_reactions = self.simulator.layout.reactions and not self.runtime.untuned
-        return method is Method.SIMULATE or names_reactions
-
     def _error(self, method: Method) -> float:
         """Its validation MSE over the constant's. A method with none comes last."""
-        if method in (Method.NEIGHBOURS, Method.SIMULATE):
+        if not (kind := METHODS[method].validated_by):
             return float("inf")
-        part = self.parts["simulator" if method is Method.REACTION else method.value]  # type: ignore[index]
-        scores = Manifest.read(part).validation
+        scores = Manifest.read(self.parts[kind]).validation
         return scores["mse"] / scores["constant_mse"] if scores.get("constant_mse") else 1.0
+
+    def _batches(
+        self, comments: Iterable[Comment], method: Method | str
+    ) -> Iterator[Sequence[Comment]]:
+        size = min(METHODS[each].batch_size for each in self.weights(method))
+        return batched(map(_checked, comments), size)
 
     def _build(self, method: Method) -> Predictor:
         if method is Method.AUTO:
             if isinstance(mix := self._auto, Mix):
                 return BlendPredictor(mix, {each: self.predictor(each) for each in mix.weights})
             return self.predictor(mix)
-        if method is Method.NEIGHBOURS:
-            from ponos.predictors.neighbours import NeighboursPredictor
-
-            if not self._index:
-                raise InputError("neighbours needs a labelled corpus to search: give --corpus")
-            return NeighboursPredictor(self._index)
-        if not self._offers(method):
-            offered = ", ".join(self.methods) or "none"
-            raise InputError(f"{self.folder} cannot run {method}; its methods are: {offered}")
-        if method is Method.DIRECT:
-            return self._direct
-        return self._probe() if method is Method.PROBE else self._generative(method)
-
-    def _probe(self) -> Predictor:
-        from ponos.labellers.encoder import EncoderLabeller
-        from ponos.predictors.probe import ProbePredictor
-
-        if "encoder" not in self.parts:
-            raise InputError(f"{self.folder}: a probe runs only in a bundle, beside its encoder")
-        is_labeller = self.runtime.labeller in (None, "encoder")
-        encoder = self.labeller if is_labeller else EncoderLabeller(self.parts["encoder"])
-        assert isinstance(encoder, EncoderLabeller)
-        return ProbePredictor(self.parts["probe"], encoder)
-
-    def _generative(self, method: Method) -> Predictor:
-        from ponos.predictors.reaction import ReactionPredictor
-        from ponos.predictors.simulate import SimulatePredictor
-
-        simulator, runtime = self.simulator, self.runtime
-        if method is Method.REACTION:
-            # Its probabilities hold only for prompts like those that it learnt from.
-            prompter = simulator.prompter(self._index if simulator.settings.neighbours else None)
-            return ReactionPredictor(self.backend, simulator, prompter)
-        prompter = simulator.prompter(self._index, untuned=runtime.untuned)
-        sampling = Sampling(count=runtime.samples, seed=runtime.seed)
-        return SimulatePredictor(self.backend, prompter, self.labeller, sampling)
+        if (spec := METHODS[method]).is_offered_by(self):
+            return spec.open(self)
+        if spec.hint:
+            raise InputError(spec.hint)
+        offered = ", ".join(self.methods) or "none"
+        raise InputError(f"{self.folder} cannot run {method}; its methods are: {offered}")
 
 
 def _checked(comment: Comment) -> Comment:

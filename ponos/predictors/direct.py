@@ -62,21 +62,22 @@ class DirectPredictor:
         self.model = BagModel.load(self.manifest.file(folder, bag_model.FILE_NAME), outputs=2)
         self.caveats = Caveats.load(folder, self.manifest, COMMENT_CHARS, _cuts_context)
 
-    def predict(self, comments: Sequence[Comment], *, explained: bool = False) -> list[Prediction]:
-        """With `explained`, each has the words of `explain`, from the same pass."""
+    def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
+        return self._predictions(comments, *self._read(comments)) if comments else []
+
+    def predict_explained(self, comments: Sequence[Comment]) -> list[Prediction]:
+        """With the words that moved each score most: how it would fall without their weights."""
         if not comments:
             return []
         tokens, scores = self._read(comments)
-        values, notes = negative_share(scores), self.caveats.of(comments, tokens)
-        found = self._spread.predictions(values, self.name, self.manifest.labeller, notes)
-        if not explained:
-            return found
-        effects = self._effects(tokens, scores)
+        found, effects = self._predictions(comments, tokens, scores), self._effects(tokens, scores)
         return [replace(each, words=words) for each, words in zip(found, effects, strict=True)]
 
-    def explain(self, comments: Sequence[Comment]) -> list[tuple[WordEffect, ...]]:
-        """The words that moved each score most: how it would fall without each one's weight."""
-        return self._effects(*self._read(comments))
+    def _predictions(
+        self, comments: Sequence[Comment], tokens: Tokens, scores: Floats
+    ) -> list[Prediction]:
+        values, notes = negative_share(scores), self.caveats.of(comments, tokens)
+        return self._spread.predictions(values, self.name, self.manifest.labeller, notes)
 
     def _read(self, comments: Sequence[Comment]) -> tuple[Tokens, Floats]:
         tokens = comment_words(comments)
