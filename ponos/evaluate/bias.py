@@ -12,7 +12,7 @@ import numpy as np
 from ponos.datasets.files import files_of, text_rows
 from ponos.evaluate.baselines import WordScorer
 from ponos.records import NEGATIVE, Comment, Labeller, Pair, Predictor
-from ponos.stats.scores import Bootstrap, Weights, auc, mean
+from ponos.stats.scores import Bootstrap, auc, mean, rate
 from ponos.stats.table import Table
 from ponos.support.arrays import Flags, Floats
 
@@ -53,7 +53,7 @@ def dialect_table(folder: Path, scorers: Sequence[WordScorer], draws: int) -> Ta
     bootstrap = Bootstrap(tweets, draws)
     for scorer in scorers:
         scores, flags = scorer.judge(tweets)
-        aae, other = (partial(_rate, flags, side) for side in (is_aae, ~is_aae))
+        aae, other = (partial(rate, flags, side) for side in (is_aae, ~is_aae))
         table.rows[scorer.name] = {
             "aae": bootstrap.estimate(aae),
             "other": bootstrap.estimate(other),
@@ -98,7 +98,3 @@ def _inoffensive_tweets(folder: Path) -> tuple[list[str], Flags]:
     tweets = [tweet for tweet in dialects if fmean(ratings[tweet]) < 0.5]
     is_aae = np.array([dialects[tweet] == _AFRICAN_AMERICAN for tweet in tweets], bool)
     return [html.unescape(tweet) for tweet in tweets], is_aae
-
-
-def _rate(flagged: Flags, among: Flags, weights: Weights) -> float:
-    return mean(flagged[among], None if weights is None else weights[among])

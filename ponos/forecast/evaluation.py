@@ -16,7 +16,7 @@ from ponos.forecast.history import History
 from ponos.forecast.linear import Linear, rows_of
 from ponos.forecast.threads import Thread
 from ponos.forecast.training import Scorers, fit_reader, usable_groups
-from ponos.stats.scores import Bootstrap, Estimate, Weights, auc, f1, mean
+from ponos.stats.scores import Bootstrap, Estimate, auc, f1, rate
 from ponos.stats.table import Table
 from ponos.support.arrays import Flags, Floats
 from ponos.support.progress import progress
@@ -170,11 +170,7 @@ def _ablation(name: str, trial: Trial, draws: int) -> Table:
         table.rows[model] = {
             "auc": bootstrap.estimate(partial(auc, truth, own)),
             "f1": bootstrap.estimate(partial(f1, truth, own > 0)),
-            "precision": bootstrap.estimate(partial(_share, truth, own > 0)),
-            "recall": bootstrap.estimate(partial(_share, own > 0, truth)),
+            "precision": bootstrap.estimate(partial(rate, truth, own > 0)),
+            "recall": bootstrap.estimate(partial(rate, own > 0, truth)),
         }
     return table
-
-
-def _share(values: Flags, among: Flags, weights: Weights) -> float:
-    return mean(values[among], None if weights is None else weights[among])

@@ -31,6 +31,11 @@ def mean(values: Floats | Flags, weights: Weights = None) -> float:
     return float(np.average(values, weights=weights)) if total else math.nan
 
 
+def rate(flags: Flags, among: Flags, weights: Weights = None) -> float:
+    """The share of the rows `among` that are flagged, such as a precision or a recall."""
+    return mean(flags[among], None if weights is None else weights[among])
+
+
 def f1(truth: Flags, called: Flags, weights: Weights = None) -> float:
     either = mean(truth, weights) + mean(called, weights)
     return 2 * mean(truth & called, weights) / either if either else math.nan
