@@ -38,13 +38,14 @@ NEGATIVE_WIDE = NEGATIVE | {Reaction.CONDEMNATION_SUBJECT}
 
 @dataclass(frozen=True, slots=True)
 class Comment:
-    """A comment's text, with whatever is known of its context."""
+    """A comment's text, with whatever is known of its context. `about` describes the community."""
 
     text: str
     community: str = ""
     title: str = ""
     post: str = ""
     parent: str = ""
+    about: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,4 +35,9 @@ class Definition(BaseModel):
 
 @cache
 def definition() -> Definition:
-    return Definition(**tomllib.loads(bundled("eval/benchmark.toml").read_text("utf-8")))
+    fields = tomllib.loads(bundled("eval/benchmark.toml").read_text("utf-8"))
+    for name, source in fields["sets"].items():
+        if "files" not in source:
+            lines = bundled(f"eval/files/{name}.tsv").read_text("utf-8").splitlines()
+            source["files"] = [{"path": path, "sha256": sha} for path, sha in map(str.split, lines)]
+    return Definition(**fields)

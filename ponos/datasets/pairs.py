@@ -1,6 +1,6 @@
 """The five public sets of labelled replies, read from their native files."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ponos.corpus.splits import BENCHMARK_SPLIT, bucket, parse_split
@@ -11,6 +11,9 @@ from ponos.tables import Column, ReadOptions, Row, cells, read_table
 from ponos.tables.json_rows import json_values
 from ponos.text.cleaning import community_name, unescape_reddit
 
+POOLED = ("debagreement", "counter-taxonomy", "subreddit-agreement", "toxichat", "srq")
+FOOTBALL = "football-abuse"  # It has two labels, not three, so it is never pooled with the rest.
+
 _NO, _NEUTRAL, _YES = Reaction.CONDEMNATION_COMMENT, Reaction.NEUTRAL, Reaction.APPROVAL_COMMENT
 _BY_DIGIT = {"0": _NO, "1": _NEUTRAL, "2": _YES}
 
@@ -18,15 +21,15 @@ _BY_DIGIT = {"0": _NO, "1": _NEUTRAL, "2": _YES}
 _Case = tuple[str, Comment, str, Reaction]
 
 
-def load_pairs(folder: Path, split: str) -> list[LabelledPair]:
-    """One split of all five sets, less empty texts and repeats of a (comment, reply) pair."""
+def load_pairs(folder: Path, split: str, sources: Sequence[str] = POOLED) -> list[LabelledPair]:
+    """One split of the sets, less empty texts and repeats of a (comment, reply) pair."""
     parts = parse_split(BENCHMARK_SPLIT)
     if split not in parts:
         raise InputError(f"the split must be one of {', '.join(parts)}, not {split!r}")
     seen, pairs = set(), []
-    for source, read in _READERS.items():
+    for source in sources:
         for path in files_of(folder, source):
-            for key, comment, reply, reaction in read(path):
+            for key, comment, reply, reaction in _READERS[source](path):
                 texts = comment.text.strip(), reply.strip()
                 if all(texts) and texts not in seen:
                     seen.add(texts)
@@ -85,6 +88,15 @@ def _srq(path: Path) -> Iterator[_Case]:
         yield row["target_id"], Comment(text), row["response_text"] or "", reaction
 
 
+def _football_abuse(path: Path) -> Iterator[_Case]:
+    # What is not counter-speech mostly joins in the abuse. `other` replies have no stance to go by.
+    reactions = {"counterspeech": _NO, "not_counterspeech": Reaction.CONDEMNATION_SUBJECT}
+    for row in text_rows(path, ("abusive_speech", "counter_speech", "label")):
+        if reaction := reactions.get(row["label"].strip()):
+            abuse = row["abusive_speech"]
+            yield abuse, Comment(abuse), row["counter_speech"], reaction
+
+
 def _by_digit(row: Row, column: str) -> Reaction:
     if (digit := row[column].strip()) not in _BY_DIGIT:
         raise row.error(f"{column} must be 0, 1 or 2, not {digit!r}")
@@ -104,4 +116,5 @@ _READERS: dict[str, Callable[[Path], Iterator[_Case]]] = {
     "subreddit-agreement": _subreddit_agreement,
     "toxichat": _toxichat,
     "srq": _srq,
+    FOOTBALL: _football_abuse,
 }

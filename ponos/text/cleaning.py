@@ -42,7 +42,11 @@ def unescape_reddit(text: str) -> str:
 
 def mask(text: str) -> str:
     """What an encoder reads: `mask_references`, and no mark more than twice in a row."""
-    return _spelt_out(_REPEATED_MARK.sub(r"\1\1", mask_references(text)))
+    return _spelt_out(mask_repeats(mask_references(text)))
+
+
+def mask_repeats(text: str) -> str:
+    return _REPEATED_MARK.sub(r"\1\1", text)
 
 
 def mask_references(text: str) -> str:

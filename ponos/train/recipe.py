@@ -1,7 +1,7 @@
 """A simulator's training recipe: a TOML file of these fields."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -9,6 +9,8 @@ from ponos.errors import InputError, explain
 from ponos.llm.prompts import Limits
 from ponos.support.resources import bundled
 from ponos.tables.toml import read_toml
+
+Shape = TypeVar("Shape", bound=BaseModel)
 
 
 class Recipe(BaseModel):
@@ -55,14 +57,16 @@ class Recipe(BaseModel):
     @classmethod
     def load(cls, name: str | Path, **overrides: Any) -> Self:
         """Read a file, or one of the project's recipes by name."""
-        shipped = {path.stem: path for path in bundled("training").glob("*.toml")}
-        path = shipped.get(str(name), Path(name))
-        if not path.is_file():
-            raise InputError(f"{name}: no such recipe file; ours are {', '.join(sorted(shipped))}")
-        fields = read_toml(path)
-        try:
-            return cls.model_validate(
-                fields | {k: v for k, v in overrides.items() if v is not None}
-            )
-        except ValidationError as error:
-            raise InputError(f"{path}: {explain(error)}") from error
+        return read_recipe(cls, "training", name, overrides)
+
+
+def read_recipe(shape: type[Shape], ours: str, name: str | Path, overrides: dict[str, Any]) -> Shape:
+    shipped = {path.stem: path for path in bundled(ours).glob("*.toml")}
+    path = shipped.get(str(name), Path(name))
+    if not path.is_file():
+        raise InputError(f"{name}: no such recipe file; ours are {', '.join(sorted(shipped))}")
+    fields = read_toml(path) | {key: each for key, each in overrides.items() if each is not None}
+    try:
+        return shape.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from error

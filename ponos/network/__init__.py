@@ -1,0 +1,1 @@
+"""The encoder network that labels replies and predicts reception. Running it needs no torch."""
