@@ -1,7 +1,7 @@
 """`ponos forecast train`, `rank` and `eval`."""
 
 import logging
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -27,17 +27,13 @@ from ponos.cli.output import (
     print_trained,
     write_rows,
 )
-from ponos.reports import check_report, write_report
+from ponos.reports import check_report
 from ponos.support.extras import require_extra
-from ponos.support.files import check_vacant
 from ponos.support.progress import progress
 from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:
-    from ponos.forecast.threads import Thread
-    from ponos.forecast.training import Scorers
-    from ponos.manifest import Provenance
-    from ponos.text.lexicon import Lexicon
+    from ponos.forecast.data import ForecastData
 
 _log = logging.getLogger(__name__)
 
@@ -53,38 +49,6 @@ _COLUMNS = {
     "notes": str,
     "labeller": str,
 }
-
-
-@dataclass(frozen=True)
-class _Data:
-    reading: ReadOptions
-    table: Path | None
-    corpus: Path | None
-    public: Path | None
-    labeller: str | None
-    hostile_above: float
-    lexicon: "Lexicon | None"
-    scorers: "Scorers"
-
-    def own_threads(self) -> tuple[list["Thread"], "Provenance"]:
-        from ponos.corpus.labelling import require_labeller
-        from ponos.corpus.store import Corpus
-        from ponos.forecast.threads import corpus_threads, read_threads
-        from ponos.manifest import Provenance
-
-        if self.table:
-            name = self.table.name
-            threads = read_threads(self.table, self.reading, labelled=True)
-            return threads, Provenance(training_data=[name], labeller=f"the labels in {name}")
-        assert self.corpus
-        with Corpus(self.corpus) as corpus:
-            labeller = require_labeller(corpus, self.labeller)
-            threads = corpus_threads(
-                corpus, labeller, self.hostile_above, self.scorers.unseen_in(self.corpus)
-            )
-        how = f"model-labelled by {labeller}"
-        _log.info("Hostility is %s, from a probability of %g up", how, self.hostile_above)
-        return threads, Provenance(training_data=[f"{self.corpus.stem}, {how}"], labeller=how)
 
 
 @with_reading
@@ -103,14 +67,17 @@ def _data(
     model: Annotated[
         Path | None, typer.Option(help="Your own `direct` or linear labeller, for PONOS.")
     ] = None,
-) -> _Data:
+) -> "ForecastData":
     exactly_one(input=source, corpus=corpus, data=public)
     only_with("--corpus", corpus, labeller=labeller)
+    from ponos.forecast.data import ForecastData
     from ponos.forecast.training import Scorers
     from ponos.text.lexicon import read_lexicon
 
     words = read_lexicon(lexicon) if lexicon else None
-    return _Data(reading, source, corpus, public, labeller, hostile_above, words, Scorers(model))
+    return ForecastData(
+        source, corpus, public, labeller, hostile_above, reading, words, Scorers(model)
+    )
 
 
 with_data = group("data", _data)
@@ -119,7 +86,7 @@ with_data = group("data", _data)
 @app.command()
 @with_data
 def train(
-    data: _Data,
+    data: "ForecastData",
     output: ModelOutput,
     lead_hours: Annotated[
         float, typer.Option(min=0, help="Learn only from what comes this long before hostility.")
@@ -130,25 +97,9 @@ def train(
     as_json: JsonFlag = False,
 ) -> None:
     """Learn from threads whose comments are labelled hostile or not."""
-    check_vacant(output)
-    from ponos.corpus.erase import record_training
-    from ponos.corpus.store import Corpus
-    from ponos.forecast.datasets import public_training
-    from ponos.forecast.training import train_forecaster
+    from ponos.forecast.data import train_on
 
-    threads, provenance = public_training(data.public) if data.public else data.own_threads()
-    if data.corpus:
-        with Corpus(data.corpus, "write") as corpus:
-            record_training(corpus, output, (each.id for each in threads))
-    manifest = train_forecaster(
-        threads,
-        output,
-        provenance,
-        lead_hours=lead_hours,
-        least_hostile=intensity,
-        lexicon=data.lexicon,
-        scorers=data.scorers,
-    )
+    manifest = train_on(data, output, lead_hours=lead_hours, least_hostile=intensity)
     print_trained(manifest, output, as_json)
 
 
@@ -201,7 +152,7 @@ def rank(
 @app.command("eval")
 @with_data
 def evaluate(
-    data: _Data,
+    data: "ForecastData",
     split: Annotated[Literal["dev", "test"], typer.Option(help="The part of --data.")] = "dev",
     seen: Annotated[int, typer.Option(min=1, help="Calm comments seen, in the first task.")] = 2,
     draws: Annotated[int, typer.Option(min=1, help="Bootstrap draws.")] = 1000,
@@ -212,40 +163,15 @@ def evaluate(
     check_report(report)
     if report:
         require_extra("plots", "The report's plot")
-    from ponos.forecast import evaluation
-    from ponos.forecast.clusters import cluster
-    from ponos.forecast.datasets import CMV, GUEST, load_threads
+    from ponos.forecast.benchmark import run_benchmark, write_forecast_report
 
-    shared = {"lexicon": data.lexicon, "scorers": data.scorers, "draws": draws}
-    tables, plots = {}, {}
-    if data.public:
-        # Only an attacked chain has a fourth comment, so any other task would read its length.
-        held_out = load_threads(data.public, CMV, split)
-        chains = load_threads(data.public, CMV, "train") + held_out
-        trials = evaluation.trials_of(chains, min(seen, 2), fixed_only=True)
-        tables = evaluation.evaluate(CMV, chains, trials, held_out=held_out, **shared)  # type: ignore[arg-type]
-        name, threads = GUEST, load_threads(data.public, GUEST, "train", split)
-    else:
-        threads, provenance = data.own_threads()
-        name = provenance.training_data[0]
-    tables |= evaluation.evaluate(name, threads, evaluation.trials_of(threads, seen), **shared)  # type: ignore[arg-type]
-    if clusters := cluster(threads):
-        tables[f"{name}/clusters"] = evaluation.cluster_table(name, clusters)
-    else:
-        _log.warning("No clusters: too few threads have both times and a hostile comment")
-
+    results = run_benchmark(data, split=split, seen=seen, draws=draws)
     if as_json:
-        print_json({"tables": {key: asdict(table) for key, table in tables.items()}})
+        print_json({"tables": {key: asdict(table) for key, table in results.tables.items()}})
     else:
-        print_estimates(tables.values())
+        print_estimates(results.tables.values())
     if report:
-        from ponos.forecast.plot import plot_clusters
-
-        plots = {f"{name}/clusters": plot_clusters(clusters)} if clusters else {}
-        opening = "Brackets are 95% intervals, by a bootstrap over threads."
-        write_report(
-            report, title="Hostility forecasts", opening=opening, tables=tables, plots=plots
-        )
+        write_forecast_report(results, report)
         _log.info("Wrote %s", report)
 
 
