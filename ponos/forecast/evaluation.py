@@ -16,6 +16,7 @@ from ponos.forecast.history import History
 from ponos.forecast.linear import Linear, rows_of
 from ponos.forecast.threads import Thread
 from ponos.forecast.training import Scorers, fit_reader, usable_groups
+from ponos.stats.calibration import base_log_odds
 from ponos.stats.scores import Bootstrap, Estimate, auc, f1, rate
 from ponos.stats.table import Table
 from ponos.support.arrays import Flags, Floats
@@ -127,7 +128,7 @@ def _score(trial: Trial, featuriser: Featuriser, tested: set[str]) -> None:
         # Less the base rate's log-odds, which differ a little by fold and would blur the ranking.
         found = Linear.fit(rows_of(own, train), truth).scores(rows_of(own, test))
         scores = trial.scores.setdefault(model, np.full(len(is_test), np.nan))
-        scores[test] = found - np.log(truth.mean() / (1 - truth.mean()))
+        scores[test] = found - base_log_odds(truth)
 
 
 def _tested(trial: Trial, draws: int) -> tuple[Flags, Mapping[str, Floats], Bootstrap]:

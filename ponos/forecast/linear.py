@@ -81,6 +81,18 @@ class Linear:
         return cls(terms, tensors["bias"].item())
 
 
+def held_out_scores(
+    blocks: Blocks, outcomes: np.ndarray, folds: np.ndarray, strength: float = 1
+) -> Floats:
+    """Each row's score by a model that never saw its fold."""
+    scores = np.zeros(len(outcomes))
+    for each in np.unique(folds):
+        train, test = np.flatnonzero(folds != each), np.flatnonzero(folds == each)
+        model = Linear.fit(rows_of(blocks, train), outcomes[train], strength)
+        scores[test] = model.scores(rows_of(blocks, test))
+    return scores
+
+
 def rows_of(blocks: Blocks, rows: np.ndarray) -> Blocks:
     return {name: block[rows] for name, block in blocks.items()}
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ponos.errors import InputError
 from ponos.support.arrays import Floats
-from ponos.text.features import Ints, distinct
+from ponos.text.features import Ints, distinct, smoothed_idf, with_unit_rows
 from ponos.text.lexicon import Lexicon, place_in
 from ponos.text.tokens import Hashes, Tokens
 
@@ -55,7 +55,7 @@ class Reader:
         vectors = _word_vectors(np.where(places >= 0, rows[places], -1), tokens.rows, len(common))
         holds = _subword_shares([_word(tokens, at) for at in used[first[kept[common]]]])
         subwords = (holds.T @ vectors) / np.maximum(holds.sum(axis=0), 1e-9)[:, None]
-        idf = np.log((1 + len(tokens.lengths)) / (1 + uses[kept])) + 1
+        idf = smoothed_idf(uses[kept], len(tokens.lengths))
         # Rounded as they are stored, so that a saved model gives what it was fitted with.
         idf, vectors, subwords = (each.astype(np.float16) for each in (idf, vectors, subwords))
         return cls(hashes[kept], idf, rows, vectors, subwords, lexicon)
@@ -96,9 +96,7 @@ class Reader:
         weights = self.idf[places[known]].astype(np.float32), (known, places[known])
         logs = counts.copy()
         logs.data = 1 + np.log(logs.data)
-        matrix = logs @ sparse.csr_array(weights, (len(places), len(self.words)))
-        matrix.data /= np.repeat(np.sqrt(matrix.power(2).sum(axis=1)), np.diff(matrix.indptr))
-        return matrix
+        return with_unit_rows(logs @ sparse.csr_array(weights, (len(places), len(self.words))))
 
     def _by_spelling(self, tokens: Tokens, hashes: Hashes, first: Ints) -> Floats:
         keys, spelt = hashes.tolist(), self._spelt

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from ponos.forecast.cases import folds
-from ponos.forecast.linear import Linear, rows_of, stacked
+from ponos.forecast.linear import Linear, held_out_scores, stacked
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Reader
 from ponos.forecast.threads import Thread
 from ponos.records import APPROVING, Comment, Labeller, Pair, Predictor
@@ -47,12 +47,7 @@ def fit_classifier(threads: Sequence[Thread], reader: Reader) -> tuple[Linear, S
     blocks, fold_of = stacked(_read(threads, reader)), folds(threads, _FOLDS)
     truth = np.array([each.hostile for thread in threads for each in thread.messages])
     fold = np.array([fold_of[thread.group] for thread in threads for _ in thread.messages])
-    unseen = np.zeros(len(truth))
-    for each in np.unique(fold):
-        train, test = np.flatnonzero(fold != each), np.flatnonzero(fold == each)
-        unseen[test] = Linear.fit(rows_of(blocks, train), truth[train]).scores(
-            rows_of(blocks, test)
-        )
+    unseen = held_out_scores(blocks, truth, fold)
     return Linear.fit(blocks, truth), _by_thread(threads, expit(unseen))
 
 

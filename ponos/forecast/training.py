@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from safetensors.numpy import save
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
 
 from ponos.corpus.splits import parse_split
 from ponos.errors import InputError
@@ -18,13 +17,14 @@ from ponos.forecast.cases import Case
 from ponos.forecast.features import GROUPS, Featuriser, usable
 from ponos.forecast.forecaster import WEIGHTS_FILE, ForecasterSettings
 from ponos.forecast.history import History
-from ponos.forecast.linear import Linear, rows_of
+from ponos.forecast.linear import Linear, held_out_scores
 from ponos.forecast.reader import Reader
 from ponos.forecast.threads import Thread, known_columns
 from ponos.labellers.linear import LinearLabeller
 from ponos.manifest import Manifest, Provenance
 from ponos.model.parts import find_parts
 from ponos.predictors.direct import DirectPredictor
+from ponos.stats.calibration import base_log_odds, platt_line
 from ponos.stats.scores import auc, calibration_error
 from ponos.support.files import atomic_folder, check_vacant
 from ponos.support.resources import STARTER
@@ -154,19 +154,15 @@ def _calibrated(
     blocks, truth = featuriser.blocks(cases), np.array([each.outcome for each in cases])
     threads = list({each.thread: None for each in cases})
     fold_of = tasks.folds(threads, _FOLDS)
-    fold, unseen = np.array([fold_of[each.thread.group] for each in cases]), np.zeros(len(cases))
+    fold = np.array([fold_of[each.thread.group] for each in cases])
     strength = len(threads) / len(cases)  # Several looks at one thread are not several threads.
-    for each in np.unique(fold):
-        train, test = np.flatnonzero(fold != each), np.flatnonzero(fold == each)
-        model = Linear.fit(rows_of(blocks, train), truth[train], strength)
-        unseen[test] = model.scores(rows_of(blocks, test))
+    unseen = held_out_scores(blocks, truth, fold, strength)
     final = Linear.fit(blocks, truth, strength)
     unseen, truth = unseen[: len(checked)], truth[: len(checked)]
-    platt = LogisticRegression().fit(unseen[:, None], truth)
-    slope, shift = float(platt.coef_[0, 0]), float(platt.intercept_[0])
+    slope, shift = platt_line(unseen, truth)
     if slope <= 0:
         _log.warning("On held-out threads a task is no better than chance: it gives the base rate")
-        slope, shift = 0.0, float(np.log(truth.mean() / (1 - truth.mean())))
+        slope, shift = 0.0, base_log_odds(truth)
     scores = {
         "threads": len({each.thread for each in checked}),
         "base_rate": float(truth.mean()),

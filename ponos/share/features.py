@@ -11,7 +11,7 @@ from scipy import sparse
 from ponos.share.decisions import TEXT_CHARS
 from ponos.share.scrubbing import mask_handles
 from ponos.support.chunks import batched
-from ponos.text.features import BUCKETS, Bag, Ints, bucketed, distinct, runs, sizes
+from ponos.text.features import BUCKETS, Bag, Ints, bucketed, distinct, runs, sizes, words_and_pairs
 from ponos.text.lexicon import profanity
 from ponos.text.tokens import Hashes, Tokens
 
@@ -64,11 +64,9 @@ class Features:
 def _features(texts: Sequence[str]) -> tuple[np.ndarray, ...]:
     tokens = Tokens.of([mask_handles(text[:TEXT_CHARS]) for text in texts])
     rows, count = np.arange(len(texts)), len(texts)
-    pair_rows, pairs = runs(tokens.rows, tokens.hashes, 2)
-    words = np.concatenate([tokens.rows, pair_rows]), np.concatenate([tokens.hashes, pairs])
     swears = np.minimum(profanity().counts(tokens)[:, 0], 1)
     parts = [
-        _unit(*words, "words", 0.7),
+        _unit(*words_and_pairs(tokens), "words", 0.7),
         _unit(*runs(*_letters(tokens), _LETTERS), "letters", 0.7),
         _unit(rows, tokens.hashes[tokens.starts], "opening", 0.2),
         _keyed(sizes(tokens, "size").scaled(0.3)),

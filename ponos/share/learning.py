@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from ponos.share.features import GENERAL, WIDTH, Features
 from ponos.support.arrays import Flags, Floats
+from ponos.text.features import smoothed_idf
 
 Loss = Literal["logistic", "svm"]
 
@@ -56,7 +57,7 @@ def fit(
         uses = np.append(np.bincount(matrix.indices, minlength=WIDTH), 1)
         used = np.flatnonzero(uses)
         # As with TF-IDF, a rarer feature may take a greater weight.
-        rarity = (np.log((1 + len(removed)) / (1 + uses[used])) + 1) / 4
+        rarity = smoothed_idf(uses[used], len(removed)) / 4
         rarity[used >= WIDTH - GENERAL] = 1
         prior = caution / (_VARIANCE[loss] * rarity**2) + firmness[used]
         matrix.indices = (np.cumsum(uses > 0, dtype=np.int32) - 1)[matrix.indices]

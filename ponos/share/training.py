@@ -11,6 +11,7 @@ from ponos.share.learning import Loss, Weights, fit
 from ponos.share.profile import profile_of
 from ponos.share.removal import RemovalModel, chunks_of, require_both_kinds
 from ponos.share.wire import PROFILE_FILE, encode_profile
+from ponos.stats.calibration import platt_line
 from ponos.stats.scores import auc, macro_f1
 from ponos.support.files import atomic_folder, check_vacant
 
@@ -34,10 +35,8 @@ def train_removal(
     validation: dict[str, float] = {}
     if 0 < truth.sum() < checked:
         if loss == "svm":  # Its margins are not log-odds.
-            from sklearn.linear_model import LogisticRegression
-
-            line = LogisticRegression().fit(margins[:, None], truth)
-            slope, shift = max(0.1, float(line.coef_[0, 0])), float(line.intercept_[0])
+            slope, shift = platt_line(margins, truth)
+            slope = max(0.1, slope)
             weights, margins = Weights.mixed([weights], [slope], shift), slope * margins + shift
         validation = {
             "comments": checked,

@@ -55,8 +55,7 @@ class Bag:
         """TF-IDF vectors, with a repeat counted by its logarithm; their products are cosines."""
         matrix = self.matrix(count)
         matrix.data = ((1 + np.log(matrix.data)) * idf[matrix.indices]).astype(np.float32)
-        matrix.data /= np.repeat(np.sqrt(matrix.power(2).sum(axis=1)), np.diff(matrix.indptr))
-        return matrix
+        return with_unit_rows(matrix)
 
     def tf_idf(self, idf: Floats, weight: float = 1.0) -> "Bag":
         """Rare features count more, and each row has length `weight`."""
@@ -71,12 +70,14 @@ class Bag:
 
 
 def ngrams(tokens: Tokens, field: str, *, bigrams: bool = True) -> Bag:
-    """A unigram for each token, then a bigram for each token but a text's last."""
-    rows, hashes = tokens.rows, tokens.hashes
-    if bigrams:
-        pair_rows, pairs = runs(rows, hashes, 2)
-        rows, hashes = np.concatenate([rows, pair_rows]), np.concatenate([hashes, pairs])
+    rows, hashes = words_and_pairs(tokens) if bigrams else (tokens.rows, tokens.hashes)
     return bucketed(rows, hashes, field)
+
+
+def words_and_pairs(tokens: Tokens) -> tuple[Ints, Hashes]:
+    """A unigram for each token, then a bigram for each token but a text's last."""
+    pair_rows, pairs = runs(tokens.rows, tokens.hashes, 2)
+    return np.concatenate([tokens.rows, pair_rows]), np.concatenate([tokens.hashes, pairs])
 
 
 def runs(rows: Ints, hashes: Hashes, length: int) -> tuple[Ints, Hashes]:
@@ -114,7 +115,18 @@ def categories(names: Sequence[str], field: str) -> Bag:
 def inverse_frequency(bag: Bag, count: int) -> Floats:
     """Smoothed IDF for each bucket, over the `count` rows of `bag`."""
     present = np.unique(bag.rows.astype(np.int64) * BUCKETS + bag.columns) % BUCKETS
-    return np.log((1 + count) / (1 + np.bincount(present, minlength=BUCKETS))) + 1
+    return smoothed_idf(np.bincount(present, minlength=BUCKETS), count)
+
+
+def smoothed_idf(uses: Ints, count: int) -> Floats:
+    """Of features that are each in `uses` of `count` rows."""
+    return np.log((1 + count) / (1 + uses)) + 1
+
+
+def with_unit_rows(matrix: "csr_array") -> "csr_array":
+    """The same matrix, with each row scaled in place to length one."""
+    matrix.data /= np.repeat(np.sqrt(matrix.power(2).sum(axis=1)), np.diff(matrix.indptr))
+    return matrix
 
 
 def within_rows(rows: Ints, hashes: Hashes) -> Hashes:
