@@ -7,7 +7,7 @@ from hatchling.builders.wheel import WheelBuilder
 
 USE = """
 import ponos
-from ponos.evaluate.definition import definition
+from ponos.datasets.definition import definition
 from ponos.llm.prompts import read_prompt
 from ponos.train.recipe import Recipe
 print(ponos.__file__, ponos.load().score("Hi").method, Recipe.load("starter").rank)
