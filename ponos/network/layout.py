@@ -17,7 +17,7 @@ from pydantic import BaseModel, PositiveInt
 from tokenizers import Tokenizer
 
 from ponos.records import Comment
-from ponos.text.cleaning import mask_repeats, mask_references
+from ponos.text.cleaning import mask_references, mask_repeats
 
 _CHARS_PER_TOKEN = 16  # Generous; it only spares the tokenizer text that would be cut anyway.
 _UNSPOKEN = frozenset("\u200d\ufe0e\ufe0f\U0001f3fb\U0001f3fc\U0001f3fd\U0001f3fe\U0001f3ff")

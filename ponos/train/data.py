@@ -10,13 +10,14 @@ from typing import Self
 import numpy as np
 
 from ponos.batch.annotations import read_annotations
+from ponos.batch.ratings import Rating, read_ratings
 from ponos.corpus.assembly import examples
 from ponos.corpus.erase import record_training
 from ponos.corpus.labelling import require_labeller
 from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
 from ponos.datasets.definition import definition
-from ponos.datasets.pairs import load_pairs
+from ponos.datasets.pairs import FOOTBALL, POOLED, load_pairs
 from ponos.errors import InputError
 from ponos.manifest import Manifest, Provenance
 from ponos.predictors.direct import COMMENT_CHARS
@@ -36,6 +37,8 @@ FOLDS = 10
 class TrainingData:
     """Of a corpus, only the train part of `split` is used, with the labels of `labeller`.
 
+    `judgements` adds the project's own, and football-abuse, whose texts are in `benchmark`.
+    `ratings` are tables of comments with a better model's PONOS, for a student to learn from.
     `provenance` and `vocabulary` fill in as the data is read.
     """
 
@@ -46,6 +49,8 @@ class TrainingData:
     communities: Sequence[str] = ()
     labeller: str | None = None
     read_options: ReadOptions | None = None
+    judgements: bool = False
+    ratings: Sequence[Path] = ()
     _threads: set[str] = field(default_factory=set, init=False, repr=False)
     _seen_communities: set[str] = field(default_factory=set, init=False, repr=False)
     _words: WordCounter = field(default_factory=WordCounter, init=False, repr=False)
@@ -54,6 +59,8 @@ class TrainingData:
     def __post_init__(self) -> None:
         if not (self.corpus or self.tables or self.benchmark):
             raise InputError("nothing to train on: give --corpus, --input or --data")
+        if self.judgements and not self.benchmark:
+            raise InputError("the judgements' texts are in the benchmark's folder: give --data")
 
     def examples(self, *, labelled: bool = True) -> Iterator[Example]:
         """With `labelled`, each has at least one reply with a label."""
@@ -72,6 +79,13 @@ class TrainingData:
 
     def pairs(self) -> list[LabelledPair]:
         return labelled_pairs(self.examples())
+
+    def rated(self) -> Iterator[Rating]:
+        for path in self.ratings:
+            for rating in read_ratings(path, self.read_options):
+                self._credits[f"{path.stem}, model-rated"] = rating.rater
+                self._seen_communities.add(community_name(rating.comment.community))
+                yield rating
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -104,9 +118,12 @@ class TrainingData:
 
     @cached_property
     def _table_pairs(self) -> list[LabelledPair]:
-        pairs = load_pairs(self.benchmark, "train") if self.benchmark else []
+        sources = (*POOLED, FOOTBALL) if self.judgements else POOLED
+        pairs = load_pairs(self.benchmark, "train", sources) if self.benchmark else []
         for source in dict.fromkeys(pair.source for pair in pairs):
             self._credits[f"{source}, train split ({definition().sets[source].credit})"] = "people"
+        if self.judgements:
+            self._credits["ponos's judgements and contrasts, model-labelled"] = "a large model"
         for path in self.tables:
             pairs += read_annotations(path, self.read_options).pairs
             self._credits[path.name] = f"the labels in {path.name}"

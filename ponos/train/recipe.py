@@ -60,7 +60,9 @@ class Recipe(BaseModel):
         return read_recipe(cls, "training", name, overrides)
 
 
-def read_recipe(shape: type[Shape], ours: str, name: str | Path, overrides: dict[str, Any]) -> Shape:
+def read_recipe(
+    shape: type[Shape], ours: str, name: str | Path, overrides: dict[str, Any]
+) -> Shape:
     shipped = {path.stem: path for path in bundled(ours).glob("*.toml")}
     path = shipped.get(str(name), Path(name))
     if not path.is_file():

@@ -1,7 +1,7 @@
 """What the network is taught. All that is known of a comment goes into one lesson."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -10,8 +10,8 @@ import numpy as np
 from ponos.datasets.judgements import Contrast, share_of
 from ponos.datasets.texts import key_of
 from ponos.records import REACTIONS, Comment, Example, Reaction
+from ponos.support.arrays import Floats
 from ponos.text.cleaning import community_name
-from ponos.text.features import Floats
 
 Kind = Literal["people", "corpus", "judged", "written"]
 JUDGED, OBSERVED = 0, 1
@@ -69,9 +69,12 @@ class Course:
         self._used: dict[str, set[Reaction]] = defaultdict(set)
         self._withheld: set[object] = set()
 
-    def withhold(self, comments: Iterable[Comment]) -> None:
-        """Whatever is added about these comments is never taught."""
-        self._withheld |= set(map(_identity, comments))
+    def withhold(self, comment: Comment) -> None:
+        """Whatever is added about this comment from now on is never taught."""
+        self._withheld.add(_identity(comment))
+
+    def knows(self, comment: Comment) -> bool:
+        return _identity(comment) in self._lessons
 
     def add_example(self, kind: Kind, example: Example) -> None:
         labelled = [(reply.text, reply.label) for reply in example.replies if reply.label]

@@ -14,10 +14,10 @@ from torch.nn.functional import binary_cross_entropy_with_logits as binary_loss
 
 from ponos.errors import InputError
 from ponos.llm.loading import best_dtype
+from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
 from ponos.support.files import atomic_file
 from ponos.support.progress import progress
-from ponos.text.features import Floats
 from ponos.train.network.module import Network, layer_of
 from ponos.train.network.packing import Batch
 from ponos.train.network.recipe import NetworkRecipe
@@ -148,7 +148,9 @@ def _groups(network: Network, recipe: NetworkRecipe) -> list[dict[str, Any]]:
 def _fingerprint(
     batches: Sequence[Batch], meanings: Mapping[str, Floats], recipe: NetworkRecipe
 ) -> str:
-    digest = hashlib.sha256(recipe.model_dump_json(exclude={"running", "checkpoint_steps"}).encode())
+    digest = hashlib.sha256(
+        recipe.model_dump_json(exclude={"running", "checkpoint_steps"}).encode()
+    )
     for batch in batches:
         for array in (batch.inputs().ids, *batch.targets(meanings)):
             digest.update(array.tobytes())

@@ -18,6 +18,7 @@ from ponos.train.network.recipe import NetworkRecipe
 RECEPTIONS = 2
 _HEAD_WIDTH = 256
 _ADAPTER_SCALE = 2.0
+_ROLE_SCALE = 0.2  # Of a word's embedding: enough to tell the texts apart, and not to garble them.
 
 
 class Network(nn.Module):
@@ -25,7 +26,10 @@ class Network(nn.Module):
         super().__init__()
         width = body.config.hidden_size
         self.body = body
-        self.roles = nn.Parameter(torch.zeros(len(Role), body.get_input_embeddings().embedding_dim))
+        words = body.get_input_embeddings().weight.detach().float()
+        marks = torch.randn(len(Role), words.shape[1]) * words.std() * _ROLE_SCALE
+        marks[Role.COMMENT] = 0
+        self.roles = nn.Parameter(marks)
         self.reaction = nn.Linear(width, len(REACTIONS))
         self.reception = ReceptionHead(width)
         # RoBERTa and its kin count positions from just past their padding token.
@@ -117,6 +121,7 @@ def new_network(recipe: NetworkRecipe) -> tuple[Network, Layout]:
     network = Network(body)
     if recipe.rank:
         _add_adapters(body, recipe.rank, recipe.frozen_layers)
+        network.roles.requires_grad_(False)  # Or gradients would run through the frozen layers.
     marks = Marks(start=source.cls_token_id, separator=source.sep_token_id)
     return network, Layout(load_tokenizer(source.backend_tokenizer.to_str()), marks, recipe.reading)
 

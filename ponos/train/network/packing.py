@@ -12,7 +12,8 @@ from ponos.network.audience import audience_text, known_line
 from ponos.network.layout import Layout, Passage, Role, Span
 from ponos.network.rows import Rows, lay_out
 from ponos.records import REACTIONS
-from ponos.text.features import Floats, Ints
+from ponos.support.arrays import Floats
+from ponos.text.features import Ints
 from ponos.train.network.lessons import JUDGED, Answer, Course, Hearing, Lesson
 from ponos.train.network.recipe import NetworkRecipe
 
@@ -84,7 +85,9 @@ class Batch:
                     rated.setdefault(unit, []).append(at)
         pairs, pair_weights, judged = [], [], shares[:, JUDGED]
         for members in rated.values():
-            found = [(a, b) for a, b in permutations(members, 2) if judged[a] - judged[b] > _RANKED_GAP]
+            found = [
+                (a, b) for a, b in permutations(members, 2) if judged[a] - judged[b] > _RANKED_GAP
+            ]
             pairs += found
             pair_weights += [len(found) ** -0.5 for _ in found]
         ranked = np.array(pairs, np.int64).reshape(-1, 2)
