@@ -1,7 +1,7 @@
 """What a command wants from a table, and how that is matched to a header."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Literal
@@ -34,6 +34,14 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
+class Fallback:
+    """A header that means something else, unless one of those `beside` it already means that."""
+
+    header: str
+    beside: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Column:
     """A wanted column.
 
@@ -43,6 +51,7 @@ class Column:
         aliases: Other usual headers, in order of preference.
         preferred: Headers that win even over the column's own name.
         lenient: A cell that cannot be read is taken as blank, with a warning.
+        fallback: For a table that has none of its headers.
     """
 
     name: str
@@ -52,11 +61,21 @@ class Column:
     preferred: tuple[str, ...] = ()
     blank_ok: bool = False
     lenient: bool = False
+    fallback: Fallback | None = None
 
 
 def header_key(header: object) -> str:
     """`Comment ID`, `comment-id` and `commentId` are one name."""
     return "" if header is None else re.sub(r"[\W_]+", "", str(header).casefold())
+
+
+def _fallback(column: Column, keys: Container[str]) -> str | None:
+    def has_any(headers: Iterable[str]) -> bool:
+        return any(header_key(each) in keys for each in headers)
+
+    if column.fallback and has_any(column.fallback.beside) and not has_any(column.aliases):
+        return column.fallback.header
+    return None
 
 
 class Matcher:
@@ -80,6 +99,7 @@ class Matcher:
         wishes = [
             *self._mapped.items(),
             *((each.name, wish) for each in unmapped for wish in (*each.preferred, each.name)),
+            *((each.name, wish) for each in unmapped if (wish := _fallback(each, places))),
             *((column.name, alias) for column in unmapped for alias in column.aliases),
         ]
         found: dict[str, list[int]] = {}
