@@ -26,7 +26,7 @@ __all__ = [
 
 
 def load(folder: Path | str | None = None, **runtime: Any) -> "Model":
-    """A model folder, or the starter model. The keywords are those of `ponos.runtime.Runtime`."""
+    """A model folder, `large`, or else the starter. The keywords are those of `Runtime`."""
     from ponos.model import Model
     from ponos.runtime import Runtime
 

@@ -8,12 +8,22 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ponos.errors import InputError, explain
+from ponos.support.files import sha256_of
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
 
 Kind = Literal[
-    "bundle", "linear", "encoder", "direct", "probe", "blend", "simulator", "forecaster", "removal"
+    "bundle",
+    "network",
+    "linear",
+    "encoder",
+    "direct",
+    "probe",
+    "blend",
+    "simulator",
+    "forecaster",
+    "removal",
 ]
 Settings = TypeVar("Settings", bound=BaseModel)
 
@@ -42,8 +52,11 @@ class Manifest(Provenance):
     @property
     def name(self) -> str:
         """Kind and fingerprint, such as ``linear:3fa85f64``."""
-        identity = json.dumps([self.weights, self.settings], sort_keys=True)
-        return f"{self.kind}:{short_hash(identity)}"
+        return f"{self.kind}:{self.fingerprint}"
+
+    @property
+    def fingerprint(self) -> str:
+        return short_hash(json.dumps([self.weights, self.settings], sort_keys=True))
 
     @classmethod
     def read(cls, folder: Path, kind: Kind | None = None) -> Self:
@@ -67,13 +80,13 @@ class Manifest(Provenance):
     def write(self, folder: Path) -> None:
         """Record the weights that are in `folder`, and save."""
         files = sorted(path for path in folder.iterdir() if path.is_file())
-        self.weights = {path.name: _sha256(path) for path in files if path.name != FILE_NAME}
+        self.weights = {path.name: sha256_of(path) for path in files if path.name != FILE_NAME}
         (folder / FILE_NAME).write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
 
     def file(self, folder: Path, name: str) -> Path:
         """The path of a weights file, once it is known to be intact."""
         path = folder / name
-        if not path.is_file() or _sha256(path) != self.weights.get(name):
+        if not path.is_file() or sha256_of(path) != self.weights.get(name):
             raise InputError(f"{path}: missing, or not the file that {FILE_NAME} describes")
         return path
 
@@ -86,11 +99,3 @@ class Manifest(Provenance):
 
 def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
-
-
-def _sha256(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error

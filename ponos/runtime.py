@@ -8,11 +8,12 @@ from typing import Self
 from ponos.errors import InputError
 from ponos.llm.backend import Connection
 
-LABELLERS = ("encoder", "linear", "few_shot")
+LABELLERS = ("encoder", "large", "linear", "few_shot")
 
 
 class Method(StrEnum):
     AUTO = "auto"
+    NETWORK = "network"
     DIRECT = "direct"
     PROBE = "probe"
     NEIGHBOURS = "neighbours"

@@ -14,7 +14,7 @@ from ponos.llm.prompts import REACTION_WORDS
 from tests.samples import forum
 
 
-def _tokenizer(start, end):
+def tokenizer_of(start, end):
     tokenizer = Tokenizer(models.BPE())
     tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
     tokenizer.decoder = decoders.ByteLevel()
@@ -35,7 +35,7 @@ def _tokenizer(start, end):
 def save_llama(folder):
     # As with Llama 3's usual set-up, padding is the EOS token.
     tokenizer = PreTrainedTokenizerFast(
-        tokenizer_object=_tokenizer("<s>", "</s>"),
+        tokenizer_object=tokenizer_of("<s>", "</s>"),
         bos_token="<s>",
         eos_token="</s>",
         pad_token="</s>",
@@ -58,7 +58,7 @@ def save_llama(folder):
 
 def save_bert(folder):
     tokenizer = PreTrainedTokenizerFast(
-        tokenizer_object=_tokenizer("[CLS]", "[SEP]"), cls_token="[CLS]", sep_token="[SEP]"
+        tokenizer_object=tokenizer_of("[CLS]", "[SEP]"), cls_token="[CLS]", sep_token="[SEP]"
     )
     tokenizer.save_pretrained(folder)
     torch.manual_seed(0)

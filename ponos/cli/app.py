@@ -17,6 +17,7 @@ from ponos.cli import (
     forecast,
     label,
     measure,
+    rate,
     ray,
     score,
     serve,
@@ -44,7 +45,7 @@ for command in (corpus.describe, corpus.export, corpus.forget, ray.ray):
     app.command(rich_help_panel=DATA)(command)
 app.add_typer(train.app, name="train", rich_help_panel=MODELS)
 app.command("eval", rich_help_panel=MODELS)(evaluate.evaluate)
-for command in (evaluate.download, annotate.annotate, train.base):
+for command in (evaluate.download, annotate.annotate, rate.rate, train.base):
     app.command(rich_help_panel=MODELS)(command)
 for name, tool in {
     "forecast": forecast,

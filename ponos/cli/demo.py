@@ -1,32 +1,58 @@
 """`ponos demo`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from ponos.cli.options import with_model
 from ponos.cli.score import show
 from ponos.records import Comment
+from ponos.support.resources import LARGE, STARTER
 
 if TYPE_CHECKING:
     from ponos.model import Model
 
-_COMMENTS = (
+_DIVISIVE = "They should rip out the parking on Main Street and give the space to bikes."
+COMMENTS = (
     Comment(
         "Congratulations, that took real work. You look so happy!",
         "loseit",
         "Down 40 pounds in a year",
+    ),
+    Comment("Holy shit, that boss fight was fucking incredible.", "gaming", "Just finished it"),
+    Comment(
+        "How brave of you to share it, when you so clearly have no talent.",
+        "painting",
+        "My first landscape",
     ),
     Comment(
         "The climate has always changed. This is just a scam to raise taxes.",
         "climate",
         "Warmest winter on record",
     ),
-    Comment("Holy shit, that boss fight was fucking incredible.", "gaming", "Just finished it"),
+    Comment(_DIVISIVE, "bicycling"),
+    Comment(_DIVISIVE, "cars"),
 )
 
 
 @with_model
-def demo(model: "Model") -> None:
-    """Simulate, label and count the replies to a few example comments."""
-    for comment, prediction in zip(_COMMENTS, model.score_many(_COMMENTS, "simulate"), strict=True):
-        print(f'r/{comment.community}, under "{comment.title}"\n> {comment.text}')
+def demo(
+    model: "Model",
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Write, label and count replies, as the paper does.")
+    ] = False,
+) -> None:
+    """Score kind, cruel and divisive comments; with `large`, unless a model is named."""
+    from ponos.model import Model
+
+    runtime, is_ours = model.runtime, model.folder in (STARTER, LARGE)
+    names_simulator = runtime.server or runtime.base or runtime.untuned
+    simulate = simulate or bool(names_simulator) or ("simulator" in model.parts and not is_ours)
+    if is_ours and not simulate:
+        model = Model(LARGE, runtime)
+    predictions = model.score_batch(COMMENTS, "simulate" if simulate else "auto")
+    for comment, prediction in zip(COMMENTS, predictions, strict=True):
+        place = f', under "{comment.title}"' if comment.title else ""
+        print(f"r/{comment.community}{place}\n> {comment.text}")
         show(prediction)
+        print()

@@ -87,9 +87,11 @@ _MODEL = "Model"
 
 def _model(
     model_folder: Annotated[
-        Path | None, flag("A model folder; the starter by default.", _MODEL, "--model")
+        Path | None, flag("A model folder, or `large`; the starter by default.", _MODEL, "--model")
     ] = None,
-    labeller: Annotated[str | None, flag("encoder, linear, few_shot or a folder.", _MODEL)] = None,
+    labeller: Annotated[
+        str | None, flag("encoder, large, linear, few_shot or a folder.", _MODEL)
+    ] = None,
     server: Annotated[
         str | None, flag("An OpenAI-compatible server. Its key goes in PONOS_LLM_KEY.", _MODEL)
     ] = None,

@@ -1,6 +1,7 @@
-"""`ponos train labeller`, `baseline`, `blend`, `simulator` and `merge`."""
+"""`ponos train network`, `labeller`, `baseline`, `blend`, `simulator` and `merge`."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -22,6 +23,7 @@ from ponos.support.resources import STARTER
 from ponos.tables import ReadOptions
 
 if TYPE_CHECKING:
+    from ponos.manifest import Manifest
     from ponos.train.data import TrainingData
 
 _log = logging.getLogger(__name__)
@@ -30,6 +32,9 @@ app = typer.Typer(help="Train a labeller or a predictor.", no_args_is_help=True)
 
 Base = Annotated[
     str | None, typer.Option(help="The base model: a hub id, a folder or a .gguf file.")
+]
+Ratings = Annotated[
+    list[Path] | None, typer.Option(help="A table from `ponos rate`, to learn from. Repeatable.")
 ]
 FromScratch = Annotated[
     bool,
@@ -66,11 +71,43 @@ with_data = group("data", _data)
 
 @app.command()
 @with_data
+def network(
+    data: "TrainingData",
+    output: ModelOutput,
+    recipe: Annotated[str, typer.Option(help="A recipe file, or `small` or `large`.")] = "small",
+    base: Annotated[str | None, typer.Option(help="Any encoder: a hub id or a folder.")] = None,
+    epochs: Annotated[int | None, typer.Option(min=1, help="Passes over the labels.")] = None,
+    judgements: Annotated[
+        bool, typer.Option("--judgements", help="Also ponos's own judgements; needs --data.")
+    ] = False,
+    ratings: Ratings = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Tune an encoder to label replies and to predict PONOS. Run it again to resume."""
+    data = replace(data, judgements=judgements, ratings=ratings or ())
+    print_trained(_train_network(data, output, recipe, base, epochs), output, as_json)
+
+
+def _train_network(
+    data: "TrainingData", output: Path, recipe: str, base: str | None, epochs: int | None
+) -> "Manifest":
+    require_extra("train", "Training an encoder")
+    from ponos.train.network.recipe import NetworkRecipe
+
+    settings = NetworkRecipe.load(recipe, base=base)
+    from ponos.train.network.trainer import train_network
+
+    return train_network(data, settings.with_epochs(epochs) if epochs else settings, output)
+
+
+@app.command()
+@with_data
 def labeller(
     data: "TrainingData",
     output: ModelOutput,
     kind: Annotated[
-        Literal["linear", "encoder"], typer.Option(help="An encoder needs the train extra.")
+        Literal["linear", "encoder"],
+        typer.Option(help="An encoder is as from `ponos train network`."),
     ] = "linear",
     base: Annotated[
         str | None, typer.Option(help="For an encoder: a BERT-style hub id or folder.")
@@ -86,14 +123,7 @@ def labeller(
 
         manifest = train_linear(data, output, None if from_scratch else STARTER / "linear")
     else:
-        require_extra("train", "Training an encoder")
-        from ponos.train.cross_encoder import EncoderRecipe
-        from ponos.train.encoder import train_encoder
-
-        recipe = EncoderRecipe(
-            base=base or EncoderRecipe.base, epochs=epochs or EncoderRecipe.epochs
-        )
-        manifest = train_encoder(data, output, recipe)
+        manifest = _train_network(data, output, "small", base, epochs)
     print_trained(manifest, output, as_json)
 
 
@@ -102,15 +132,16 @@ def labeller(
 def baseline(
     data: "TrainingData",
     output: ModelOutput,
+    ratings: Ratings = None,
     from_scratch: FromScratch = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit `direct`, the predictor for small hosts."""
     from ponos.train.baseline import train_baseline
 
-    print_trained(
-        train_baseline(data, output, None if from_scratch else STARTER / "direct"), output, as_json
-    )
+    data = replace(data, ratings=ratings or ())
+    start = None if from_scratch else STARTER / "direct"
+    print_trained(train_baseline(data, output, start), output, as_json)
 
 
 @app.command()
@@ -119,7 +150,7 @@ def blend(
     data: "TrainingData",
     output: ModelOutput,
     model: Annotated[
-        Path | None, typer.Option(help="An encoder, a simulator or a bundle of them, to include.")
+        Path | None, typer.Option(help="A network, a simulator or a bundle of them, to include.")
     ] = None,
     server: Annotated[str | None, typer.Option(help="A server that runs that simulator.")] = None,
     server_model: Annotated[str | None, typer.Option(help="Its name on the server.")] = None,

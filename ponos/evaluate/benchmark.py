@@ -10,13 +10,17 @@ import numpy as np
 from ponos.batch.annotations import Agreement
 from ponos.corpus.splits import bucket
 from ponos.datasets.definition import definition
+from ponos.datasets.judgements import Judgements
+from ponos.datasets.pairs import FOOTBALL, load_pairs
 from ponos.errors import InputError
 from ponos.evaluate import bias, labelling, predicting
 from ponos.evaluate.baselines import PROFANITY
+from ponos.evaluate.behaviour import behaviour_tables
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.controversy import controversy_table
+from ponos.evaluate.disdain import disdain_table
 from ponos.evaluate.systems import Systems
-from ponos.records import LabelledPair
+from ponos.records import LabelledPair, Labeller
 from ponos.stats.scores import mean, reliability
 from ponos.stats.table import Table
 
@@ -100,7 +104,7 @@ def evaluate(
 def outside_checks(
     systems: Systems, folder: Path, split: str, draws: int | None = None
 ) -> dict[str, Table]:
-    """The sets with no labelled replies: Reddit's controversial flag, and the two on bias."""
+    """All but the five pooled sets: minimal pairs, shared disdain, Reddit's votes, and bias."""
     draws = draws or definition().bootstrap_draws
     scorers = [
         *(bias.predictor_as_scorer(name, each) for name, each in systems.predictors.items()),
@@ -109,9 +113,10 @@ def outside_checks(
     scorers = [scorer for scorer in scorers if scorer.name not in systems.slow] + [PROFANITY]
     if skipped := ", ".join(sorted(systems.slow)):
         _log.info("Left out of the outside checks without --thorough: %s", skipped)
-    tables = {}
+    quick = {k: v for k, v in systems.predictors.items() if k not in systems.slow}
+    labellers = [each for each in systems.labellers if each.name not in systems.slow]
+    tables = behaviour_tables(quick, draws) | _disdain_tables(labellers, folder, split, draws)
     if (threads := folder / "reddit-2022").is_dir():
-        quick = {k: v for k, v in systems.predictors.items() if k not in systems.slow}
         tables["controversy"] = controversy_table(threads, split, quick, draws)
     else:
         _log.info("The controversial flag is left out: `ponos download --all` fetches its data")
@@ -122,6 +127,31 @@ def outside_checks(
             _log.warning(
                 "%s is missing, so that part of the bias section is left out", folder / key
             )
+    return tables
+
+
+def _disdain_tables(
+    labellers: Sequence[Labeller], folder: Path, split: str, draws: int
+) -> dict[str, Table]:
+    tables = {}
+    if (folder / FOOTBALL).is_dir():
+        tables["labellers_football"] = disdain_table(
+            f"Labellers: {FOOTBALL}",
+            "People labelled them counter-speech or not, and the rest mostly join in the abuse.",
+            load_pairs(folder, split, [FOOTBALL]),
+            labellers,
+            draws,
+        )
+    else:
+        _log.warning("%s is left out: `ponos download %s` fetches it", FOOTBALL, folder)
+    if split == "dev" and (folder / "reddit-2022").is_dir():
+        tables["labellers_judged"] = disdain_table(
+            "Labellers: Reddit's threads, model-labelled",
+            "A large model labelled them, so this is not agreement with people.",
+            Judgements(folder).pairs(split),
+            labellers,
+            draws,
+        )
     return tables
 
 

@@ -104,7 +104,7 @@ def labeller_tables(
             f"expected_{key}": cell for key, cell in error_cells(cases, expected, human).items()
         }
         parts = {
-            source: _ranking_cells(cases, verdicts, cases.sources == source) for source in sources
+            source: ranking_cells(cases, verdicts, cases.sources == source) for source in sources
         }
         for key, table in by_source.items():
             table.rows[name] = {source: cells[key] for source, cells in parts.items()}
@@ -114,7 +114,7 @@ def labeller_tables(
     }
 
 
-def _ranking_cells(cases: Cases, verdicts: Verdicts, among: Flags) -> dict[str, Estimate | None]:
+def ranking_cells(cases: Cases, verdicts: Verdicts, among: Flags) -> dict[str, Estimate | None]:
     kept = among & verdicts.readable
     bootstrap, truth = cases.over_replies(kept), cases.negative[kept]
     return {
@@ -125,7 +125,7 @@ def _ranking_cells(cases: Cases, verdicts: Verdicts, among: Flags) -> dict[str, 
 
 def _reply_cells(cases: Cases, verdicts: Verdicts) -> dict[str, Estimate | None]:
     kept = verdicts.readable
-    bootstrap, cells = cases.over_replies(kept), _ranking_cells(cases, verdicts, kept)
+    bootstrap, cells = cases.over_replies(kept), ranking_cells(cases, verdicts, kept)
     # No interval: redrawing adds noise to each bin, which would push it above the value itself.
     miscalibration = calibration_error(cases.negative[kept], verdicts.p_negative[kept])
     cells["calibration_error"] = Estimate(miscalibration) if kept.any() else None

@@ -5,6 +5,7 @@ from pathlib import Path
 from ponos.corpus.splits import CORPUS_SPLIT, parse_split
 from ponos.manifest import Manifest
 from ponos.model import Model
+from ponos.model.parts import find_model
 
 
 def has_learnt_from(model: Model, table: Path) -> bool:
@@ -19,5 +20,5 @@ def training_split(model: Model) -> str:
 
 
 def _manifests(model: Model) -> list[Manifest]:
-    own_labeller = Path(model.runtime.labeller or "few_shot")
+    own_labeller = find_model(model.runtime.labeller or "few_shot")
     return [Manifest.read(path) for path in (*model.parts.values(), own_labeller) if path.is_dir()]

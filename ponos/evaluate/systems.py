@@ -30,7 +30,11 @@ def systems_of(
 ) -> Systems:
     """By default `auto`, and its parts. Neighbours come from `train`, so never share a thread."""
     labellers = [model.labeller]
-    if model.runtime.labeller is None and {"encoder", "linear"} <= model.parts.keys():
+    if (
+        model.runtime.labeller is None
+        and "linear" in model.parts
+        and not model.labeller.name.startswith("linear")
+    ):
         labellers.append(model.with_runtime(labeller="linear").labeller)
     slow = {each.name for each in labellers if each.name.startswith("few_shot")}
 

@@ -1,1 +1,1 @@
-"""Reply to reaction: `encoder`, `linear` and `few_shot`."""
+"""Reply to reaction: the network, `linear` and `few_shot`."""

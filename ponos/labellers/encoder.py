@@ -1,8 +1,6 @@
-"""The default labeller: a cross-encoder in int8 ONNX, stacked with the linear model. No torch."""
+"""Runs stored models of the kind `encoder`: a cross-encoder, stacked with a linear model."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Literal
 
@@ -14,8 +12,10 @@ from tokenizers import Tokenizer
 from ponos.labellers.calibration import Calibration
 from ponos.labellers.linear import pair_fields
 from ponos.manifest import Manifest
+from ponos.network.layout import load_tokenizer
 from ponos.records import Label, Pair
 from ponos.support.arrays import Floats
+from ponos.support.cores import on_every_core
 from ponos.text import bag_model
 from ponos.text.bag_model import BagModel
 from ponos.text.cleaning import mask
@@ -67,10 +67,7 @@ class Network:
             found: Floats = self._session.run([output], feed)[0]
             return found
 
-        if len(inputs) == 1:
-            return run_one(inputs[0])
-        with ThreadPoolExecutor(_cores()) as pool:
-            return np.concatenate(list(pool.map(run_one, inputs)))
+        return np.concatenate(on_every_core(run_one, inputs))
 
 
 class EncoderLabeller:
@@ -100,14 +97,6 @@ class EncoderLabeller:
         return [len(ids) > limit for ids in found]
 
 
-def load_tokenizer(definition: str) -> Tokenizer:
-    tokenizer = Tokenizer.from_str(definition)
-    tokenizer.no_padding()
-    tokenizer.no_truncation()
-    tokenizer.encode_special_tokens = True  # A typed "[SEP]" stays text.
-    return tokenizer
-
-
 def _token_ids(tokenizer: Tokenizer, texts: Sequence[str], limit: int) -> list[list[int]]:
     chars = limit * _CHARS_PER_TOKEN
     short = [
@@ -123,7 +112,3 @@ def _both_ends(ids: list[int], limit: int) -> list[int]:
     """A long text's opening and its last words, where a verdict tends to stand."""
     tail = limit // 4
     return ids if len(ids) <= limit else ids[: limit - tail] + ids[len(ids) - tail :]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

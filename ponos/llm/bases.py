@@ -1,15 +1,13 @@
 """Finds a base model: a hub id, a folder, a `.gguf` file, or the short name of a packaged one."""
 
-import hashlib
 import logging
-import os
 import re
 from importlib import metadata
 from pathlib import Path
 
 from ponos.errors import InputError
 from ponos.support.extras import has_extra, require_extra
-from ponos.support.files import atomic_folder
+from ponos.support.files import atomic_folder, cache_folder, sha256_of
 
 _log = logging.getLogger(__name__)
 
@@ -79,10 +77,7 @@ def _packaged(name: str) -> Path:
 
 def _converted(gguf: Path) -> Path:
     """A plain model folder with the file's weights. Converting is slow, so it is cached."""
-    with gguf.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ponos"
-    folder = cache / f"{gguf.stem}-{digest}"
+    folder = cache_folder() / f"{gguf.stem}-{sha256_of(gguf)[:16]}"
     if folder.is_dir():
         return folder
 

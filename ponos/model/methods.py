@@ -46,6 +46,7 @@ class MethodSpec:
         open: Loads its predictor.
         batch_size: How many comments it is given at once.
         validated_by: The part whose manifest has its error. Without one, `auto` ranks it last.
+        favoured: `auto` takes it unless a blend says otherwise: the rest are its students.
         only_if: What else must hold, once the parts are there.
         hint: The error when it is not offered, if a list of the other methods would not help.
     """
@@ -54,11 +55,18 @@ class MethodSpec:
     open: Callable[[Bundle], Predictor]
     batch_size: int
     validated_by: Kind | None = None
+    favoured: bool = False
     only_if: Callable[[Bundle], bool] = lambda _: True
     hint: str = ""
 
     def is_offered_by(self, model: Bundle) -> bool:
         return all(kind in model.parts for kind in self.parts) and self.only_if(model)
+
+
+def _network(model: Bundle) -> Predictor:
+    from ponos.predictors.network import NetworkPredictor
+
+    return NetworkPredictor(model.parts["network"])
 
 
 def _direct(model: Bundle) -> Predictor:
@@ -68,15 +76,11 @@ def _direct(model: Bundle) -> Predictor:
 
 
 def _probe(model: Bundle) -> Predictor:
-    from ponos.labellers.encoder import EncoderLabeller
-    from ponos.predictors.probe import ProbePredictor
+    from ponos.predictors.probe import ProbePredictor, features_in
 
-    if "encoder" not in model.parts:
-        raise InputError(f"{model.folder}: a probe runs only in a bundle, beside its encoder")
-    is_labeller = model.runtime.labeller in (None, "encoder")
-    encoder = model.labeller if is_labeller else EncoderLabeller(model.parts["encoder"])
-    assert isinstance(encoder, EncoderLabeller)
-    return ProbePredictor(model.parts["probe"], encoder)
+    if not (features := features_in(model.parts)):
+        raise InputError(f"{model.folder}: a probe runs only in a bundle, beside its network")
+    return ProbePredictor(model.parts["probe"], features)
 
 
 def _neighbours(model: Bundle) -> Predictor:
@@ -113,6 +117,7 @@ def _names_reactions(model: Bundle) -> bool:
 
 # Where errors tie, `auto` takes the earlier.
 METHODS: Mapping[Method, MethodSpec] = {
+    Method.NETWORK: MethodSpec(("network",), _network, 256, favoured=True),
     Method.DIRECT: MethodSpec(("direct",), _direct, 2048, validated_by="direct"),
     Method.PROBE: MethodSpec(("probe",), _probe, 256, validated_by="probe"),
     Method.NEIGHBOURS: MethodSpec(

@@ -13,13 +13,12 @@ from ponos.llm.bases import is_at_hand
 from ponos.llm.opening import open_backend
 from ponos.manifest import Manifest
 from ponos.model.methods import METHODS
-from ponos.model.parts import find_parts, open_labeller
+from ponos.model.parts import find_model, find_parts, open_labeller
 from ponos.predictors.blend import BlendPredictor, BlendSettings, Mix
 from ponos.predictors.explaining import predict_explained
 from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor
 from ponos.runtime import Method, Runtime
 from ponos.support.chunks import batched
-from ponos.support.resources import STARTER
 
 if TYPE_CHECKING:
     from ponos.predictors.index import NeighbourIndex
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
 class Model:
     """A model folder: one trained part, or a bundle with a part in each subfolder.
 
+    `large` names the starter with its larger network, unless there is a folder of that name.
     Parts load when first used. `index` supplies neighbours in place of the runtime's corpus.
     """
 
@@ -38,7 +38,7 @@ class Model:
         runtime: Runtime | None = None,
         index: "Callable[[], NeighbourIndex] | None" = None,
     ) -> None:
-        self.folder = Path(folder) if folder else STARTER
+        self.folder = find_model(folder)
         self.runtime = runtime or Runtime()
         self.parts = find_parts(self.folder)
         if self.runtime.corpus and not index:
@@ -60,10 +60,14 @@ class Model:
         title: str = "",
         post: str = "",
         parent: str = "",
+        about: str = "",
         method: Method | str = Method.AUTO,
     ) -> Prediction:
-        """Predict one comment's PONOS, and name the words that moved it, where the method can."""
-        return self.score_batch([Comment(text, community, title, post, parent)], method)[0]
+        """Predict one comment's PONOS, and name the words that moved it, where the method can.
+
+        `about` describes the community in a line.
+        """
+        return self.score_batch([Comment(text, community, title, post, parent, about)], method)[0]
 
     def score_batch(
         self, comments: Sequence[Comment], method: Method | str = Method.AUTO
@@ -164,6 +168,8 @@ class Model:
 
     def _error(self, method: Method) -> float:
         """Its validation MSE over the constant's. A method with none comes last."""
+        if METHODS[method].favoured:
+            return 0
         if not (kind := METHODS[method].validated_by):
             return float("inf")
         scores = Manifest.read(self.parts[kind]).validation
@@ -192,7 +198,8 @@ def _checked(comment: Comment) -> Comment:
     if not comment.text.strip():
         raise InputError("a comment's text is empty")
     try:
-        (comment.text + comment.community + comment.title + comment.post + comment.parent).encode()
+        (comment.text + comment.community + comment.about).encode()
+        (comment.title + comment.post + comment.parent).encode()
     except UnicodeEncodeError:
         raise InputError(f"the comment {comment.text[:40]!a} is not valid Unicode") from None
     return comment

@@ -1,5 +1,6 @@
 """Finds the parts of a model folder, and the labeller that a runtime asks for."""
 
+import pkgutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,12 +10,34 @@ from ponos.llm.opening import open_backend
 from ponos.manifest import FILE_NAME, Kind, Manifest
 from ponos.records import Labeller
 from ponos.runtime import LABELLERS, Runtime
-from ponos.support.resources import STARTER
+from ponos.support.resources import LARGE, STARTER
 
-_TRAINED_LABELLERS: tuple[Kind, ...] = ("encoder", "linear")
+# By name, so that `linear` never waits for ONNX Runtime to load.
+_CLASSES: dict[Kind, str] = {
+    "network": "ponos.labellers.network:NetworkLabeller",
+    "encoder": "ponos.labellers.encoder:EncoderLabeller",
+    "linear": "ponos.labellers.linear:LinearLabeller",
+}
+_NEURAL: tuple[Kind, ...] = ("network", "encoder")
+_KINDS_BY_CHOICE: dict[str | None, tuple[Kind, ...]] = {
+    None: (*_NEURAL, "linear"),
+    "encoder": _NEURAL,
+    "linear": ("linear",),
+}
+
+
+def find_model(name: Path | str | None) -> Path:
+    if not name:
+        return STARTER
+    return LARGE if str(name) == "large" and not Path(name).is_dir() else Path(name)
 
 
 def find_parts(folder: Path) -> dict[Kind, Path]:
+    if folder == LARGE:
+        borrowed = find_parts(STARTER)
+        borrowed["network"] = LARGE
+        # The starter's probe was fitted to the small network.
+        return {kind: path for kind, path in borrowed.items() if kind != "probe"}
     kind = Manifest.read(folder).kind
     if kind != "bundle":
         return {kind: folder}
@@ -31,24 +54,20 @@ def open_labeller(folder: Path, runtime: Runtime) -> Labeller:
     choice = runtime.labeller
     if choice == "few_shot":
         return _few_shot(runtime)
-    if choice and choice not in LABELLERS:
-        if not Path(choice).is_dir():
-            raise InputError(f"{choice!r} is neither a folder nor one of {', '.join(LABELLERS)}")
-        return _trained([Path(choice)], _TRAINED_LABELLERS)
-    return _trained([folder, STARTER], [k for k in _TRAINED_LABELLERS if choice in (None, k)])
+    if choice in _KINDS_BY_CHOICE:
+        return _trained([folder, STARTER], _KINDS_BY_CHOICE[choice])
+    if not (chosen := find_model(choice)).is_dir():
+        raise InputError(f"{choice!r} is neither a folder nor one of {', '.join(LABELLERS)}")
+    return _trained([chosen], _KINDS_BY_CHOICE[None])
 
 
 def _trained(folders: Sequence[Path], kinds: Sequence[Kind]) -> Labeller:
     for parts in map(find_parts, folders):
-        if "encoder" in parts and "encoder" in kinds:
-            from ponos.labellers.encoder import EncoderLabeller
-
-            return EncoderLabeller(parts["encoder"])
-        if "linear" in parts and "linear" in kinds:
-            from ponos.labellers.linear import LinearLabeller
-
-            return LinearLabeller(parts["linear"])
-    raise InputError(f"{folders[0]} holds no {' or '.join(kinds)} labeller")
+        for kind in kinds:
+            if kind in parts:
+                labeller: Labeller = pkgutil.resolve_name(_CLASSES[kind])(parts[kind])
+                return labeller
+    raise InputError(f"{folders[0]} holds no encoder or linear labeller")
 
 
 def _few_shot(runtime: Runtime) -> Labeller:

@@ -1,16 +1,14 @@
 """`blend`: a calibrated, weighted sum of other methods. `auto` runs it where validation says so."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 from pydantic import BaseModel, NonNegativeFloat
 
-from ponos.predictors.explaining import predict_explained
+from ponos.predictors.explaining import explain
 from ponos.predictors.spread import Spread
-from ponos.records import Comment, Prediction, Predictor, WordEffect
+from ponos.records import Comment, Prediction, Predictor
 from ponos.runtime import Method
 from ponos.support.arrays import Floats
 
@@ -49,22 +47,13 @@ class BlendPredictor:
         return self._mixed({method: part.predict(comments) for method, part in self._parts.items()})
 
     def predict_explained(self, comments: Sequence[Comment]) -> list[Prediction]:
-        """A word's effect is the sum of its effects on the parts, by their weights."""
-        if not comments:
-            return []
-        found = {method: predict_explained(part, comments) for method, part in self._parts.items()}
-        return [
-            replace(each, words=self._words({method: own[at] for method, own in found.items()}))
-            for at, each in enumerate(self._mixed(found))
-        ]
-
-    def _words(self, found: Mapping[Method, Prediction]) -> tuple[WordEffect, ...]:
-        effects: dict[str, float] = defaultdict(float)
-        for method, prediction in found.items():
-            weight = self.mix.weights[method]
-            for each in prediction.words if weight else ():
-                effects[each.word] += weight * each.effect
-        return tuple(map(WordEffect, effects, effects.values()))
+        """With a language model in the mix there are no words: each would cost another request."""
+        found = self.predict(comments)
+        if any(method.needs_language_model for method in self._parts):
+            return found
+        return explain(
+            comments, found, lambda some: np.array([p.ponos for p in self.predict(some)])
+        )
 
     def _mixed(self, found: Mapping[Method, Sequence[Prediction]]) -> list[Prediction]:
         values = {method: np.array([p.ponos for p in own]) for method, own in found.items()}

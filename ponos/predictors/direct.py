@@ -1,16 +1,15 @@
 """`direct`: regression on the words of a comment and its context. Needs only numpy."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from ponos.manifest import Manifest
 from ponos.predictors.caveats import Caveats
+from ponos.predictors.explaining import explain
 from ponos.predictors.spread import Spread
-from ponos.records import Comment, Prediction, WordEffect
+from ponos.records import Comment, Prediction
 from ponos.support.arrays import Floats
 from ponos.text import bag_model
 from ponos.text.attribution import strongest_words
@@ -66,12 +65,17 @@ class DirectPredictor:
         return self._predictions(comments, *self._read(comments)) if comments else []
 
     def predict_explained(self, comments: Sequence[Comment]) -> list[Prediction]:
-        """With the words that moved each score most: how it would fall without their weights."""
+        """The weights point to the words that are worth deleting."""
         if not comments:
             return []
         tokens, scores = self._read(comments)
-        found, effects = self._predictions(comments, tokens, scores), self._effects(tokens, scores)
-        return [replace(each, words=words) for each, words in zip(found, effects, strict=True)]
+        suspects = strongest_words(tokens, "comment", self.model.idf, *self.model.weights)
+        return explain(
+            comments, self._predictions(comments, tokens, scores), self._values, suspects
+        )
+
+    def _values(self, comments: Sequence[Comment]) -> Floats:
+        return negative_share(self._read(comments)[1])
 
     def _predictions(
         self, comments: Sequence[Comment], tokens: Tokens, scores: Floats
@@ -83,20 +87,7 @@ class DirectPredictor:
         tokens = comment_words(comments)
         return tokens, self.model.scores(comment_fields(comments, tokens))
 
-    def _effects(self, tokens: Tokens, scores: Floats) -> list[tuple[WordEffect, ...]]:
-        weights = self.model.weights
-        found = strongest_words(tokens, "comment", self.model.idf, weights[0], weights[1])
-        explained = []
-        for margin, words in zip((scores[:, 0] - scores[:, 1]).tolist(), found, strict=True):
-            effects = (_logistic(margin) - _logistic(margin - pull) for _, pull in words)
-            explained.append(tuple(map(WordEffect, (word for word, _ in words), effects)))
-        return explained
-
 
 def _cuts_context(comment: Comment) -> bool:
     longest = max(len(comment.title), len(comment.post), len(comment.parent))
     return longest > _CONTEXT_CHARS or bool(comment.title and comment.post)
-
-
-def _logistic(margin: float) -> float:
-    return (1 + math.tanh(margin / 2)) / 2

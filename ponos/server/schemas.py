@@ -11,6 +11,8 @@ from ponos.runtime import Method
 Text = Annotated[str, Field(pattern=r"[^\s\x1c-\x1f\x85]")]
 AnyText = Annotated[str, Field(min_length=0)]
 Name = Annotated[str, Field(max_length=200)]
+Line = Annotated[str, Field(max_length=1000)]
+Words = Annotated[bool, Field(description="False leaves the words out, and is many times faster.")]
 T = TypeVar("T")
 Many = Annotated[list[T], Field(fail_fast=True)]  # Or a huge wrong list would hold everything up.
 
@@ -28,16 +30,19 @@ class Context(Request):
 class Draft(Context):
     text: Text = Field(description="The comment.", examples=["You are all wrong."])
     community: Name | None = Field(None, description="Picks the model, and is one of its inputs.")
+    about: Line | None = Field(None, description="Describes it, in place of the operator's line.")
     id: Name | None = Field(None, description="Comes back with the result.")
 
 
 class ScoreRequest(Draft):
     method: Method = Method.AUTO
+    words: Words = True
 
 
 class BatchRequest(Request):
     comments: Many[Draft]
     method: Method = Method.AUTO
+    words: Words = True
 
 
 class PairToLabel(Context):

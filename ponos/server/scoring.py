@@ -20,13 +20,13 @@ router = APIRouter(prefix="/v1", responses=schemas.REFUSALS)
 @router.post("/score", response_model=schemas.ScoreAnswer)
 async def score(body: schemas.ScoreRequest, request: Request) -> Any:
     """Predict the share of a comment's replies that will condemn it."""
-    return _unchecked((await _score([body], body.method, request))[0])
+    return _unchecked((await _score([body], body, request))[0])
 
 
 @router.post("/score/batch", response_model=schemas.BatchAnswer)
 async def score_batch(body: schemas.BatchRequest, request: Request) -> Any:
     """The same for several comments, in order, whole or not at all."""
-    return _unchecked({"results": await _score(body.comments, body.method, request)})
+    return _unchecked({"results": await _score(body.comments, body, request)})
 
 
 @router.post("/label", response_model=schemas.LabelAnswer)
@@ -68,12 +68,14 @@ async def models(request: Request) -> Any:
 
 
 async def _score(
-    drafts: Sequence[schemas.Draft], method: Method, request: Request
+    drafts: Sequence[schemas.Draft],
+    asked: schemas.ScoreRequest | schemas.BatchRequest,
+    request: Request,
 ) -> list[dict[str, Any]]:
     service, caller = service_of(request), caller_of(request)
-    comments = [_comment(each.text, caller.community(each.community), each) for each in drafts]
+    comments = [_comment(e.text, caller.community(e.community), e, e.about or "") for e in drafts]
     admit(request, len(comments), (text for each in comments for text in _texts(each)))
-    predictions = await service.score(comments, method)
+    predictions = await service.score(comments, asked.method, words=asked.words)
     return [
         score_object(prediction, reply_text=service.settings.show_replies)
         | {"id": draft.id, "model": service.model_for(comment.community).name}
@@ -94,8 +96,9 @@ def _unchecked(answer: object) -> Response:
     return Response(msgspec.json.encode(answer), media_type="application/json")
 
 
-def _comment(text: str, community: str, context: schemas.Context) -> Comment:
-    return Comment(text, community, context.title or "", context.post or "", context.parent or "")
+def _comment(text: str, community: str, context: schemas.Context, about: str = "") -> Comment:
+    title, post, parent = context.title or "", context.post or "", context.parent or ""
+    return Comment(text, community, title, post, parent, about)
 
 
 def _texts(comment: Comment) -> tuple[str, ...]:

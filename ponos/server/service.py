@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import fields, replace
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import TypeVar
 
@@ -63,7 +64,9 @@ class Service:
     def model_for(self, community: str) -> "Served":
         return self._by_community.get(community) or self.models[DEFAULT]
 
-    async def score(self, comments: Sequence[Comment], method: Method) -> list[Prediction]:
+    async def score(
+        self, comments: Sequence[Comment], method: Method, *, words: bool
+    ) -> list[Prediction]:
         groups: dict[Served, list[int]] = defaultdict(list)
         for at, comment in enumerate(comments):
             groups[self.model_for(comment.community)].append(at)
@@ -71,7 +74,7 @@ class Service:
             served.check(method)
         found: dict[int, Prediction] = {}
         for served, rows in groups.items():
-            predictions = await served.score([comments[at] for at in rows], method)
+            predictions = await served.score([comments[at] for at in rows], method, words=words)
             found.update(zip(rows, predictions, strict=True))
         return [found[at] for at in range(len(comments))]
 
@@ -114,7 +117,7 @@ class Served:
             if not (is_lazy and model.needs_language_model(method)):
                 model.predictor(method)
         self._labeller = "" if self._asks_llm else model.labeller.name
-        self._work = {method: partial(self._predict, method) for method in Method}
+        self._work = {key: partial(self._predict, *key) for key in product(Method, (True, False))}
         self.forecaster = _forecaster(settings.forecaster)
         toxicity = settings.toxicity
         self._removal = RemovalModel.load(toxicity) if isinstance(toxicity, Path) else None
@@ -128,10 +131,14 @@ class Served:
             offered = ", ".join(["auto", *self.methods])
             raise Refusal(409, f"the model {self.name} cannot run {method} here; it has {offered}")
 
-    async def score(self, comments: Sequence[Comment], method: Method) -> list[Prediction]:
+    async def score(
+        self, comments: Sequence[Comment], method: Method, *, words: bool
+    ) -> list[Prediction]:
+        if lines := self._service.settings.about:
+            comments = [replace(c, about=c.about or lines.get(c.community, "")) for c in comments]
         is_auto = method is Method.AUTO
         used = self.auto if is_auto else [method]
-        work = self._work[self.settings.auto if is_auto else method]
+        work = self._work[self.settings.auto if is_auto else method, words]
         if not (self.llm and any(each.needs_language_model for each in used)):
             if used == [Method.NEIGHBOURS]:  # It may have an index to rebuild.
                 return await self._service.search.run(work, comments, self._seconds)
@@ -148,6 +155,7 @@ class Served:
         self._service.metrics.fallbacks.labels(self.name).inc()
         is_quick = list(self._fallback.weights()) == [Method.DIRECT]
         found = await self._on_cpu(self._fallback.score_batch, comments, is_quick=is_quick)
+        found = found if words else [replace(each, words=()) for each in found]
         which = "its" if self._fallback.folder == self.model.folder else "the starter's"
         note = f"{reason}, so auto fell back to {which} CPU model"
         return [replace(each, notes=(*each.notes, note)) for each in found]
@@ -178,11 +186,11 @@ class Served:
         lane = self._service.quick if is_quick else self._service.heavy
         return await lane.run(work, items, self._seconds)
 
-    def _predict(self, method: Method, comments: list[Comment]) -> list[Prediction]:
+    def _predict(self, method: Method, words: bool, comments: list[Comment]) -> list[Prediction]:
         llm = self.llm if self.model.needs_language_model(method) else None
         try:
             with llm.in_use() if llm else nullcontext(self.model) as model:
-                return model.score_batch(comments, method)
+                return list((model.score_batch if words else model.score_many)(comments, method))
         except InputError as error:
             # Requests were checked already, so it is the operator's matter, and names their files.
             _log.warning("%s cannot run %s: %s", self.name, method, error)

@@ -33,7 +33,7 @@ DEFAULT = "default"
 _SHORTEST_KEY = 16
 # A file's own paths are relative to it. Beside each setting are the words that are not paths.
 _PATH_SETTINGS = {
-    "folder": (),
+    "folder": ("large",),
     "corpus": (),
     "prompts": (),
     "forecaster": (),
@@ -51,7 +51,7 @@ class _Strict(BaseModel):
 class ModelSettings(_Strict):
     """Fields with no description are those of `ponos.runtime.Runtime`."""
 
-    folder: Path | None = Field(None, description="The starter by default.")
+    folder: Path | None = Field(None, description="Or `large`. The starter by default.")
     communities: list[Community] = Field([], description="By default, the model's own name.")
     auto: Method = Field(Method.AUTO, description="What `auto` runs, if not the model's choice.")
     toxicity: Literal["ponos"] | Path | None = Field(
@@ -112,6 +112,7 @@ class Settings(BaseSettings):
     access_log: bool = Field(False, description="A line a request, with no text, key or address.")
     public_url: str | None = Field(None, pattern="^https?://", description="Behind a proxy.")
     share: list[Path] = Field([], description="Model folders to publish to peers.")
+    about: dict[Community, str] = Field({}, description="A line that describes each community.")
     models: dict[str, ModelSettings] = {}
     keys: dict[str, KeySettings] = {}
     limits: Limits = Limits()
@@ -168,8 +169,10 @@ def _read(path: Path) -> dict[str, Any]:
 
     for model in models.values() if isinstance(models, dict) else ():
         for name, words in _PATH_SETTINGS.items():
-            if isinstance(model, dict) and name in model and model[name] not in words:
-                model[name] = anchored(model[name])
+            if isinstance(model, dict) and name in model:
+                is_folder = model[name] == "large" and (path.parent / "large").is_dir()
+                if is_folder or model[name] not in words:
+                    model[name] = anchored(model[name])
     if isinstance(shared, list):
         fields["share"] = list(map(anchored, shared))
     return fields

@@ -1,5 +1,7 @@
-"""Output that appears whole or not at all."""
+"""Files: their hashes, the cache, and output that appears whole or not at all."""
 
+import hashlib
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -7,6 +9,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ponos.errors import InputError, PonosError
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ponos"
+
+
+def sha256_of(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
 
 
 def scratch_prefix(path: Path) -> str:

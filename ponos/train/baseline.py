@@ -10,7 +10,9 @@ from ponos.predictors.spread_fit import fit_spread, regression_scores
 from ponos.support.files import atomic_folder, check_vacant
 from ponos.text.bag_model import BagModel
 from ponos.text.regression import Fit, fit_bag_model
-from ponos.train.data import Observed, TrainingData
+from ponos.train.data import Observed, TrainingData, is_held_out
+
+_RATING_WEIGHT = 2.0  # In replies: a rating is much less noisy than one.
 
 
 def train_baseline(data: TrainingData, output: Path, start: Path | None = None) -> Manifest:
@@ -29,18 +31,23 @@ class Baseline:
         self, data: TrainingData, start: Path | None, weights: BagModel | None = None
     ) -> None:
         self._data = data
+        self._rated = [each for each in data.rated() if not is_held_out(each.thread)]
         self._prior = DirectPredictor(start) if start and data.is_new_to(start) else None
         self._weights = weights or (self._prior.model if self._prior else None)
 
     def fit(self, observed: Observed) -> Fit:
-        reception = observed.reception
-        shares = np.column_stack([reception.expected, 1 - reception.expected])
-        return fit_bag_model(
-            comment_fields(observed.comments),
-            shares * reception.weights[:, None],
-            observed.threads,
+        """It learns from the data's ratings too, and is checked on real replies alone."""
+        reception, real = observed.reception, len(observed.comments)
+        expected = np.append(reception.expected, [each.ponos for each in self._rated])
+        weights = np.append(reception.weights, np.full(len(self._rated), _RATING_WEIGHT))
+        fit = fit_bag_model(
+            comment_fields([*observed.comments, *(each.comment for each in self._rated)]),
+            np.column_stack([expected, 1 - expected]) * weights[:, None],
+            [*observed.threads, *(each.thread for each in self._rated)],
             self._weights,
         )
+        is_real = fit.held_out < real
+        return Fit(fit.model, fit.held_out[is_real], fit.held_out_scores[is_real])
 
     def save(self, observed: Observed, folder: Path) -> Manifest:
         fit, words = self.fit(observed), self._data.vocabulary

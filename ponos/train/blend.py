@@ -11,11 +11,13 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GroupKFold
 
 from ponos.errors import InputError
-from ponos.labellers.encoder import EncoderLabeller
-from ponos.manifest import Manifest
+from ponos.manifest import Kind, Manifest
 from ponos.model import Model
+from ponos.model.parts import find_parts
 from ponos.predictors.blend import BlendSettings, Mix
 from ponos.predictors.direct import comment_fields, negative_share
+from ponos.predictors.network import NetworkPredictor
+from ponos.predictors.probe import features_in
 from ponos.predictors.reaction import NoReactionError
 from ponos.predictors.spread_fit import Reception, fit_spread
 from ponos.runtime import Method
@@ -30,6 +32,7 @@ from ponos.train.probe import fit_probe
 
 _log = logging.getLogger(__name__)
 
+_NEURAL = {"network", "encoder"}
 _LEAST_THREADS = 10
 _MOST_ASKED = 3000  # Ample for three weights, and a language model may be slow.
 _WORTHWHILE = 0.005  # One more method must cut the error by this share.
@@ -40,8 +43,8 @@ def train_blend(
 ) -> Manifest:
     """Write a bundle with `model`'s labellers and simulator, new predictors, and their blend.
 
-    The weights are fitted on the threads that every encoder and simulator is kept from. A
-    `model` with no encoder gets the starter's. `start` is a `direct` model to adapt.
+    The weights are fitted on the threads that every network and simulator is kept from. A
+    `model` with no network gets the starter's. `start` is a `direct` model to adapt.
     """
     check_vacant(output)
     observed = Observed.of(data)
@@ -52,11 +55,7 @@ def train_blend(
             f"these labels give {checked}. `ponos train baseline` needs fewer"
         )
     data.register(output)
-    kept = {"encoder": STARTER / "encoder"} | {
-        kind: folder
-        for kind, folder in (model.parts if model else {}).items()
-        if kind in ("encoder", "linear", "simulator")
-    }
+    kept = _kept_of(model)
     rows = np.flatnonzero(is_check)
     asks_llm = bool(model and Method.REACTION in model.methods)
     if asks_llm:
@@ -67,7 +66,12 @@ def train_blend(
     guesses = {Method.DIRECT: negative_share(trial.scores(comment_fields(checks.comments)))}
     if model and asks_llm and (reactions := _reactions(model, checks)) is not None:
         guesses[Method.REACTION] = reactions
-    probe = fit_probe(observed, is_check, EncoderLabeller(kept["encoder"]))
+    features = features_in(kept)
+    assert features
+    probe = fit_probe(observed, is_check, features)
+    if "network" in kept:
+        found = NetworkPredictor(kept["network"]).predict(checks.comments)
+        guesses[Method.NETWORK] = np.array([each.ponos for each in found])
     guesses[Method.PROBE] = probe.held_out[rows]
 
     mixes, errors = fit_mixes(guesses, checks.reception, checks.threads)
@@ -87,6 +91,13 @@ def train_blend(
         manifest.write(draft / "blend")
         Manifest(kind="bundle").write(draft)
     return manifest
+
+
+def _kept_of(model: Model | None) -> dict[Kind, Path]:
+    own = model.parts if model else {}
+    reader = own if own.keys() & _NEURAL else find_parts(STARTER)
+    kept = {kind: folder for kind, folder in reader.items() if kind in _NEURAL}
+    return kept | {kind: folder for kind, folder in own.items() if kind in ("linear", "simulator")}
 
 
 def fit_mixes(

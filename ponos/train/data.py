@@ -169,7 +169,7 @@ class Observed:
 
 
 def is_held_out(thread: str) -> bool:
-    """One thread in `FOLDS`, whatever its split. No encoder or simulator learns from these, so
+    """One thread in `FOLDS`, whatever its split. No network or simulator learns from these, so
     they can calibrate it and weigh it in a blend."""
     return bucket(f"fold {thread}") % FOLDS == 0
 

@@ -1,6 +1,6 @@
 """Trains the linear labeller, and calibrates any labeller."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,8 @@ from ponos.stats.scores import auc, f1
 from ponos.support.arrays import Floats
 from ponos.support.files import atomic_folder, check_vacant
 from ponos.text.bag_model import BagModel
-from ponos.text.regression import Fit, cross_entropy, fit_bag_model
+from ponos.text.features import softmax
+from ponos.text.regression import Fit, fit_bag_model
 from ponos.train.data import TrainingData
 
 _NEGATIVE = Reaction.CONDEMNATION_COMMENT
@@ -60,12 +61,16 @@ def fit_linear(
 
 def reactions_in(pairs: Sequence[LabelledPair], known: Sequence[Reaction] = ()) -> list[Reaction]:
     seen = {each.label.reaction for each in pairs}
+    check_reactions(seen)
+    return [reaction for reaction in REACTIONS if reaction in seen or reaction in known]
+
+
+def check_reactions(seen: Collection[Reaction]) -> None:
     if _NEGATIVE not in seen or len(seen) < 2:
         raise InputError(
             f"training needs replies labelled {_NEGATIVE} and replies labelled otherwise; "
             f"these labels are {', '.join(sorted(seen)) or 'none'}"
         )
-    return [reaction for reaction in REACTIONS if reaction in seen or reaction in known]
 
 
 def targets_of(pairs: Sequence[LabelledPair], reactions: Sequence[Reaction]) -> Floats:
@@ -76,24 +81,28 @@ def targets_of(pairs: Sequence[LabelledPair], reactions: Sequence[Reaction]) -> 
 
 
 def calibrate(
-    held_out: Sequence[LabelledPair], reactions: list[Reaction], *scores: Floats
+    held_out: Sequence[LabelledPair],
+    reactions: list[Reaction],
+    scores: Floats,
+    meanings: Floats | None = None,
 ) -> tuple[Calibration, dict[str, float]]:
-    """Mix and scale the models' `scores` for `held_out`, and say how well the result does there.
+    """Scale a model's `scores` for `held_out`, and say how well the result does there.
 
-    The threshold calls as many replies negative as truly are, so that PONOS is not inflated.
+    `meanings` [pair, label, reaction] marks the reactions that a label can stand for. The
+    threshold calls as many replies negative as truly are, so that PONOS is not inflated.
     """
-    targets, models = targets_of(held_out, reactions), len(scores)
-    neutral = np.array([1 / models] * models + [0.0] * len(reactions))
+    targets, neutral = targets_of(held_out, reactions), np.array([1.0] + [0.0] * len(reactions))
+    meant = np.eye(len(reactions)) if meanings is None else meanings
 
     def loss(values: Floats) -> float:
-        mixed = np.tensordot(values[:models], scores, 1) + values[models:]
+        covered = (meant * softmax(values[0] * scores + values[1:])[:, None]).sum(axis=2)
         distance = float(np.square(values - neutral).sum())
-        return cross_entropy(mixed, targets) + _CALIBRATION_PULL * distance
+        return float(-(targets * np.log(covered + 1e-12)).sum()) + _CALIBRATION_PULL * distance
 
-    bounds = [(0, None)] * models + [(None, None)] * len(reactions)
+    bounds = [(0, None)] + [(None, None)] * len(reactions)
     found = optimize.minimize(loss, neutral, bounds=bounds).x.round(4).tolist()
-    calibration = Calibration(reactions=reactions, scales=found[:models], bias=found[models:])
-    p_negative = calibration.probabilities(*scores)[:, REACTIONS.index(_NEGATIVE)]
+    calibration = Calibration(reactions=reactions, scales=found[:1], bias=found[1:])
+    p_negative = calibration.probabilities(scores)[:, REACTIONS.index(_NEGATIVE)]
     truth = np.array([each.label.reaction is _NEGATIVE for each in held_out])
     calibration.threshold = float(np.quantile(p_negative, 1 - truth.mean()).clip(0.2, 0.8).round(4))
 

@@ -1,4 +1,4 @@
-"""Fits `probe`: ridge regression on an encoder's features. It needs no torch."""
+"""Fits `probe`: ridge regression on a network's features. It needs no torch."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from safetensors.numpy import save
 from sklearn.linear_model import Ridge
 
-from ponos.labellers.encoder import EncoderLabeller
 from ponos.manifest import Manifest
-from ponos.predictors.probe import WEIGHTS_FILE, ProbeSettings, as_replies, probe_values
+from ponos.predictors.probe import WEIGHTS_FILE, Features, ProbeSettings, probe_values
 from ponos.predictors.spread_fit import fit_spread, regression_scores
 from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
@@ -41,12 +40,12 @@ class Probe:
         ).write(folder)
 
 
-def fit_probe(observed: Observed, is_check: NDArray[np.bool_], encoder: EncoderLabeller) -> Probe:
-    """Only the checked threads can choose the penalty: the encoder may have learnt the others."""
+def fit_probe(observed: Observed, is_check: NDArray[np.bool_], source: Features) -> Probe:
+    """Only the checked threads can choose the penalty: the network may have learnt the others."""
     blocks = []
     with progress("Encoding comments", len(observed.comments)) as advance:
         for batch in batched(observed.comments, 256):
-            blocks.append(encoder.features(as_replies(batch)))
+            blocks.append(source.of(batch))
             advance(len(batch))
     features, reception = np.concatenate(blocks), observed.reception
     scale = features.std(axis=0) + 1e-6
@@ -63,6 +62,6 @@ def fit_probe(observed: Observed, is_check: NDArray[np.bool_], encoder: EncoderL
     return Probe(
         *fit(np.ones_like(is_check), penalty),
         trials[penalty],
-        ProbeSettings(encoder=encoder.name, spread=fit_spread(guesses, checked)),
+        ProbeSettings(encoder=source.name, spread=fit_spread(guesses, checked)),
         regression_scores(guesses, checked),
     )

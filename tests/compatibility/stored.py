@@ -36,10 +36,10 @@ from ponos.share.training import train_removal
 from ponos.sources.importer import import_paths
 from ponos.tables import ReadOptions
 from ponos.train.blend import train_blend
-from ponos.train.cross_encoder import EncoderRecipe
 from ponos.train.data import TrainingData
-from ponos.train.encoder import train_encoder
 from ponos.train.labeller import train_linear
+from ponos.train.network.recipe import NetworkRecipe
+from ponos.train.network.trainer import train_network
 from ponos.train.recipe import Recipe
 from ponos.train.simulator import train_simulator
 from tests.forecast.samples import thread_rows
@@ -100,8 +100,8 @@ def store(scratch):
         label_corpus(corpus, KnowingLabeller())
     data = TrainingData(Path("corpus.duckdb"), split="100")
     train_linear(data, Path("linear"))
-    recipe = EncoderRecipe(base=str(save_bert(scratch / "bert")), learning_rate=5e-3)
-    train_encoder(data, scratch / "encoder", recipe)
+    recipe = NetworkRecipe(base=str(save_bert(scratch / "bert")), learning_rate=5e-3)
+    train_network(data, recipe, scratch / "encoder")
     train_blend(data, Path("blend"), ponos.load(scratch / "encoder"))
     lora = Recipe(
         base=str(save_llama(Path("llama"))), objective="reaction", epochs=4, learning_rate=0.005

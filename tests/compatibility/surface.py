@@ -38,6 +38,8 @@ PUBLIC = {
     "ponos.train.labeller": ["train_linear"],
     "ponos.train.baseline": ["train_baseline"],
     "ponos.train.blend": ["train_blend"],
+    "ponos.train.network.recipe": ["NetworkRecipe"],
+    "ponos.train.network.trainer": ["train_network"],
     "ponos.train.recipe": ["Recipe"],
     "ponos.train.simulator": ["train_simulator"],
     "ponos.evaluate.datasets": ["load_pairs"],

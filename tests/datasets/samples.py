@@ -69,6 +69,13 @@ def write_public_sets(folder):
     ]
     write_jsonl(place("srq/stance_dataset.json"), tweets)
 
+    for name, key in zip(("train", "val", "test"), threads("Useless keeper "), strict=True):
+        replies = {"counterspeech": REBUKES[0], "not_counterspeech": "Worst ever.", "other": "Hm."}
+        write_csv(
+            place(f"football-abuse/{name}_labelled.csv"),
+            [{"abusive_speech": key, "counter_speech": v, "label": k} for k, v in replies.items()],
+        )
+
     ratings = [
         ("this shit is lovely", "African-American", 0),
         ("this shit is lovely", "", 0.5),

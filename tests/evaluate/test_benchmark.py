@@ -71,6 +71,10 @@ def test_the_command_gives_json_tables_and_one_self_contained_report(cli, data, 
             "rows"
         ].keys()
     assert len(tables["labellers_auc_by_source"]["columns"]) == 5
+    football = tables["labellers_football"]
+    assert football["note"].startswith("2 replies, of which 1 share")
+    assert football["rows"]["constant"]["mistaken"]["value"] == 1
+    assert tables["behaviour"]["rows"]["audience"]["alt-profanity-check"]["value"] == 0
     profanity = tables["bias_dialect"]["rows"]["alt-profanity-check"]
     assert (profanity["aae"]["value"], profanity["other"]["value"]) == (1, 0)
     assert (

@@ -142,3 +142,21 @@ def test_forecast_ranks_as_the_library_does(client):
         (each.thread_id, each.presence) for each in expected
     ]
     assert "there is no author" in answer["notes"][0]
+
+
+def test_an_operators_line_describes_a_community_and_words_can_be_left_out(client):
+    text, line = "Meat is lovely.", "vegans against meat"
+    api, model = client(about={"r/Ours": line}), ponos.load()
+
+    def ask(**fields):
+        return api.post("/v1/score", json={"text": text, "community": "ours"} | fields).json()
+
+    described = model.score(text, community="ours", about=line)
+    assert (ask()["ponos"], ask()["notes"]) == (described.ponos, [])
+    assert (
+        ask(about="butchers")["ponos"]
+        == model.score(text, community="ours", about="butchers").ponos
+    )
+    assert described.ponos != model.score(text, community="ours").ponos
+    assert (bool(ask()["words"]), ask(words=False)["words"]) == (True, [])
+    assert "does not read the community's description" in ask(method="direct")["notes"][-1]

@@ -92,7 +92,11 @@ def test_auto_takes_the_best_mix_that_can_run(tmp_path):
     model = ponos.load(folder, base=str(tmp_path / "absent"))
     auto, direct, probe = (model.score("You lot.", method=m) for m in ("auto", "direct", "probe"))
     assert auto.ponos == pytest.approx(direct.ponos / 2 + probe.ponos / 4 + 0.1)
-    assert (auto.method, auto.words[0].effect) == ("blend", direct.words[0].effect / 2)
+    effect = {each.word: each.effect for each in auto.words}["lot"]
+    assert (auto.method, effect) == (
+        "blend",
+        pytest.approx(auto.ponos - model.score("You .").ponos),
+    )
 
 
 @pytest.mark.parametrize(("mse", "chosen"), [(0.001, "direct"), (9, "reaction")])

@@ -8,11 +8,8 @@ from ponos.corpus.store import Corpus
 from ponos.manifest import Manifest
 from ponos.predictors.spread_fit import Reception, fit_spread
 from ponos.train.baseline import train_baseline
-from ponos.train.cross_encoder import EncoderRecipe
 from ponos.train.data import TrainingData
-from ponos.train.encoder import train_encoder
 from tests.samples import CHEERS, REBUKES, forum, labelled_rows, reaction_to, write_csv
-from tests.tiny import save_bert
 
 
 def verdicts(folder, *replies):
@@ -51,19 +48,6 @@ def test_a_labeller_learns_from_another_models_labels_and_says_so(cli, labelled_
     assert (
         Manifest.read(tmp_path / "m").training_data[0]
         == "corpus, train part of 80:20, model-labelled by knowing:1"
-    )
-
-
-def test_the_encoders_int8_export_has_learnt_without_the_linear_part(tmp_path):
-    rows = [row | {"comment": "Pizza?", "thread": row["comment_id"]} for row in labelled_rows()]
-    data = TrainingData(tables=[write_csv(tmp_path / "labels.csv", rows)])
-    recipe = EncoderRecipe(base=str(save_bert(tmp_path / "bert")), epochs=25, learning_rate=5e-3)
-    manifest = train_encoder(data, tmp_path / "m", recipe)
-    manifest.settings["calibration"]["scales"] = [1, 0]
-    manifest.write(tmp_path / "m")
-    assert (
-        verdicts(tmp_path / "m", *REBUKES, *CHEERS)
-        == ["condemnation_comment"] * 4 + ["approval_comment"] * 4
     )
 
 

@@ -124,7 +124,7 @@ async def _scores(
         scores["TOXICITY"] = await served.toxicity([each.text for each in comments])
     if not (others := [name for name in attributes if name not in scores]):
         return scores, ()
-    found = await served.score(comments, Method.AUTO)
+    found = await served.score(comments, Method.AUTO, words=False)
     return scores | dict.fromkeys(others, [each.ponos for each in found]), found[0].notes  # noqa: RUF024
 
 

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Self, get_args
 
 from ponos.datasets import judgements
+from ponos.datasets.pairs import FOOTBALL
 from ponos.errors import InputError
 from ponos.records import Example, group_by_comment
 from ponos.train.data import FOLDS, TrainingData, is_held_out
+from ponos.train.labeller import check_reactions
 from ponos.train.network.lessons import JUDGED, OBSERVED, Course, Kind
 
 
@@ -17,7 +19,7 @@ class Material:
 
     course: Course = field(default_factory=Course)
     checks: dict[Kind, list[Example]] = field(default_factory=dict)
-    lines: dict[str, str] = field(default_factory=judgements.community_lines)
+    lines: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: TrainingData) -> Self:
@@ -31,7 +33,14 @@ class Material:
                 material.course.add_rating("corpus", rated.comment, rated.ponos, OBSERVED)
         if not material.checks:
             raise InputError(f"too few threads to keep one in {FOLDS} for calibration; label more")
+        check_reactions(material.course.reactions)
         return material
+
+    @property
+    def reception_checks(self) -> list[Example]:
+        """Replies that people labelled, if there are any. Football's were sought out as rebukes."""
+        best = next(self.checks[kind] for kind in get_args(Kind) if kind in self.checks)
+        return [each for each in best if each.source != FOOTBALL] or best
 
     def _add(self, kind: Kind, example: Example) -> None:
         if is_held_out(example.thread):
@@ -42,6 +51,7 @@ class Material:
 
     def _add_judgements(self, folder: Path) -> None:
         judged, course = judgements.Judgements(folder), self.course
+        self.lines = judgements.community_lines()
         for example in group_by_comment(judged.pairs("train")):
             # One that is taught already, with a label of people's, could check nothing.
             if course.knows(example.comment):

@@ -96,7 +96,7 @@ class LowRank(nn.Module):
         flat = inputs.flatten(0, -2)
         down, up = (each.to(flat.dtype) for each in self.factors())
         outputs: Tensor = self.base(flat).addmm_(flat @ down.T, up.T)
-        return outputs.unflatten(0, inputs.shape[:-1])
+        return outputs.view(*inputs.shape[:-1], -1)
 
     def factors(self) -> tuple[Tensor, Tensor]:
         """Their product, `up @ down`, is the change of the weights."""

@@ -120,7 +120,7 @@ def _in_order(
     course: Course, recipe: NetworkRecipe, random: np.random.Generator
 ) -> list[list[Lesson]]:
     """Each kind's passes are spread evenly over the whole run."""
-    timed = []
+    timed: list[tuple[float, list[Lesson]]] = []
     for kind, units in course.units.items():
         passes = getattr(recipe.passes, kind)
         for done in range(int(np.ceil(passes))):
@@ -156,7 +156,7 @@ class _Cutter:
     def _branch(self, target: Hearing | Answer) -> Span:
         if isinstance(target, Answer):
             return self._span(Role.REPLY, target.text)
-        name = target.communities[self._random.integers(len(target.communities))]
+        name = target.communities[int(self._random.integers(len(target.communities)))]
         about, draw = target.about or known_line(name, self._lines), self._random.random()
         if about and draw < _WITHOUT_NAME:
             name = ""

@@ -42,3 +42,7 @@ class NetworkRecipe(BaseModel, extra="forbid", frozen=True):
     def load(cls, name: str | Path, **overrides: Any) -> Self:
         """Read a file, or one of the project's recipes by name."""
         return read_recipe(cls, "training/networks", name, overrides)
+
+    def with_epochs(self, epochs: int) -> Self:
+        passes = self.passes.model_copy(update={"people": epochs, "corpus": epochs})
+        return self.model_copy(update={"passes": passes})

@@ -1,0 +1,63 @@
+"""Trains a network from its data to its folder."""
+
+import json
+import shutil
+from itertools import chain
+from pathlib import Path
+
+from ponos.manifest import Manifest
+from ponos.network import settings
+from ponos.network.network import Network
+from ponos.support.files import atomic_folder, check_vacant
+from ponos.train.data import TrainingData
+from ponos.train.network.calibrating import calibrate_reactions, calibrate_reception
+from ponos.train.network.course import Material
+from ponos.train.network.export import base_of, export
+from ponos.train.network.loop import fit
+from ponos.train.network.module import new_network
+from ponos.train.network.packing import plan
+from ponos.train.network.recipe import NetworkRecipe
+
+
+def train_network(data: TrainingData, recipe: NetworkRecipe, output: Path) -> Manifest:
+    """Checkpoints go to `OUTPUT.partial`, and the same call resumes from them.
+
+    A tenth of the threads is kept from training, to calibrate the 8-bit network on.
+    """
+    check_vacant(output)
+    material = Material.of(data)
+    data.register(output)
+    network, layout = new_network(recipe)
+    base = base_of(network, recipe.base) if recipe.rank else None
+    partial = output.with_name(f"{output.name}.partial")
+    batches = plan(material.course, layout, material.lines, recipe)
+    fit(network, batches, material.course.meanings(), recipe, partial / "checkpoint.pt")
+
+    shape = settings.NetworkSettings(marks=layout.marks, budget=recipe.running, base=base)
+    manifest = Manifest(
+        kind="network",
+        settings=shape.model_dump() | {"recipe": recipe.model_dump()},
+        **data.provenance.model_dump(),
+    )
+    with atomic_folder(output) as draft:
+        export(network, layout, base, draft)
+        layout.tokenizer.save(str(draft / settings.TOKENIZER_FILE), pretty=False)
+        (draft / settings.LINES_FILE).write_text(json.dumps(material.lines, indent=0), "utf-8")
+        data.vocabulary.save(draft)
+        manifest.write(draft)
+        _calibrate(Network(draft, manifest), material, judged=data.judgements)
+        manifest.write(draft)
+    shutil.rmtree(partial, ignore_errors=True)
+    return manifest
+
+
+def _calibrate(network: Network, material: Material, *, judged: bool) -> None:
+    course, manifest = material.course, network.manifest
+    everything = list(chain.from_iterable(material.checks.values()))
+    reaction, labelling = calibrate_reactions(
+        network, everything, course.reactions, course.meanings()
+    )
+    reception, predicting = calibrate_reception(network, material.reception_checks, judged=judged)
+    manifest.settings["reaction"] = reaction.model_dump(mode="json")
+    manifest.settings["reception"] = reception.model_dump(mode="json")
+    manifest.validation = labelling | predicting
