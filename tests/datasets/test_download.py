@@ -22,8 +22,8 @@ def mirror(data, serve, monkeypatch):
 
 def test_download_fetches_once_what_the_loaders_read(cli, data, mirror, tmp_path):
     command = ["download", tmp_path, "--mirror", mirror[1], "--json"]
-    assert cli(*command).json == {"downloaded": 11, "already_there": 0}
-    assert cli(*command).json == {"downloaded": 0, "already_there": 11}
+    assert cli(*command).json == {"downloaded": 14, "already_there": 0}
+    assert cli(*command).json == {"downloaded": 0, "already_there": 14}
     assert load_pairs(tmp_path, "test") == load_pairs(data, "test")
 
 
