@@ -77,7 +77,7 @@ def examples(
             post = next(posts, None)
         own_post = post if post and post.id == thread else _Post(thread)
         for example in _thread_examples(own_post, list(rows), top):
-            if not wanted or example.comment.community in wanted:
+            if not wanted or community_name(example.comment.community) in wanted:
                 yield example
 
 

@@ -34,7 +34,8 @@ _REPLIES = """
         reaction, probabilities, {weighed_by}
     FROM labels JOIN comments r ON r.id = reply JOIN comments c ON c.id = r.parent
     LEFT JOIN posts p ON p.id = c.thread
-    WHERE labeller = $1 AND (len($2::TEXT[]) = 0 OR list_contains($2::TEXT[], place))
+    WHERE labeller = $1
+        AND (len($2::TEXT[]) = 0 OR list_contains($2::TEXT[], nfc_normalize(place)))
     ORDER BY place, md5_number(c.text), c.id
 """
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from ponos.text.cleaning import mask_links
+from ponos.text.cleaning import composed, mask_links
 
 _WORD = re.compile(r"\w[\w-]*")
 # Mentions in Reddit's and the fediverse's forms, and e-mail addresses. It matches even with no
@@ -26,14 +26,14 @@ def _masked(handle: re.Match[str]) -> str:
 
 def scrubbed(text: str, words: Collection[str] = ()) -> str:
     """With no mention or address, and none of `words`. Texts that differ only in those are one."""
-    text = mask_links(mask_handles(text))
+    text = mask_links(mask_handles(composed(text)))
     if not (words and any(each in words for each in words_in(text))):
         return text
     return _WORD.sub(lambda word: "" if word[0].lower() in words else word[0], text)
 
 
 def words_in(text: str) -> list[str]:
-    return _WORD.findall(text.lower())
+    return _WORD.findall(composed(text).lower())
 
 
 def words_of_names(authors: Iterable[str]) -> set[str]:

@@ -27,10 +27,15 @@ _GESTURES = {
 }
 
 
+def composed(text: str) -> str:
+    """`é` as one character. Macs and some keyboards write it as two, which look the same."""
+    return unicodedata.normalize("NFC", text)
+
+
 @lru_cache(maxsize=4096)
 def community_name(name: str) -> str:
     """`r/AskReddit`, `/r/askreddit/` and `askreddit` are one community."""
-    return name.strip().lower().strip("/").removeprefix("r/")
+    return composed(name.lower()).strip().strip("/").removeprefix("r/")
 
 
 def unescape_reddit(text: str) -> str:
@@ -55,7 +60,7 @@ def mask_references(text: str) -> str:
     A quoted line is somebody else's words, usually the very ones that the reply disputes.
     """
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("’", "'")
+        text = composed(text).replace("’", "'")
     text = mask_links(text)
     if "@" in text:
         text = _MENTIONS.sub("@ ", text)
@@ -68,7 +73,7 @@ def mask_links(text: str) -> str:
 
 def one_line(text: str, limit: int) -> str:
     """`text` with single spaces, cut at a word to at most `limit` characters."""
-    line = " ".join(text.split())
+    line = " ".join(composed(text).split())
     if len(line) <= limit:
         return line
     space = line.rfind(" ", max(0, limit - _LONGEST_WORD), limit)
