@@ -24,7 +24,7 @@ class RowError(InputError):
 
     def __init__(self, place: str, cause: str, reason: str) -> None:
         super().__init__(f"{place}: {cause}")
-        self.reason = reason
+        self.cause, self.reason = cause, reason
 
 
 class MissingExtraError(PonosError, ImportError):

@@ -1,5 +1,6 @@
 """Parsers from a cell, as typed or stored, to a value. Each raises ValueError with the cause."""
 
+import json
 import math
 import re
 import warnings
@@ -13,6 +14,7 @@ from ponos.tables.columns import MAX_CELL_CHARS, ReadOptions
 
 # In a text column these are text. Anywhere else they are how R, pandas and SQL write a blank.
 _NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n"})
+_NO_LABEL = _NO_VALUE | {""}
 _TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "on", "x", "wahr", "vrai", "verdadero"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "off", "falsch", "faux", "falso"})
 _US_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
@@ -72,8 +74,30 @@ def boolean(cell: Any, _: ReadOptions) -> bool | None:
     return word in _TRUE
 
 
-def reaction(cell: Any, options: ReadOptions) -> Reaction:
-    return Reaction.parse(text(cell, options)[:60])
+def reaction(cell: Any, options: ReadOptions) -> Reaction | None:
+    """A label, bare or as annotation tools wrap it: `["neutral"]`, `{"choices": ["neutral"]}`."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            cell = json.loads(cell)
+    words = (text(each, options).strip() for each in _chosen(cell))
+    labels = {Reaction.parse(word[:60]) for word in words if word.lower() not in _NO_LABEL}
+    if len(labels) > 1:
+        raise ValueError(f"holds {' and '.join(sorted(labels))}, and a reply can have only one")
+    return labels.pop() if labels else None
+
+
+def _chosen(cell: Any) -> list[Any]:
+    """What lists and objects hold. Of a form's `{"neutral": true, …}`, the names that are true."""
+    chosen, pending = [], [cell]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, dict):
+            pending += [name if v is True else v for name, v in node.items() if v is not False]
+        elif isinstance(node, list):
+            pending += node
+        elif node is not None:
+            chosen.append(node)
+    return chosen
 
 
 def number(cell: Any, options: ReadOptions) -> float | None:

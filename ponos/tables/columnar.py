@@ -1,7 +1,7 @@
 """Reads one column of numbers, and then a few rows, from a table of millions of rows.
 
 Plain CSV and Parquet go through Arrow. Anything that Arrow doubts, or might read otherwise than
-`read_table`, goes through `read_table`, which is slower and names the fault.
+the usual reader, goes through that, which is slower and names the fault.
 """
 
 import csv
@@ -19,42 +19,48 @@ from ponos.errors import InputError
 from ponos.support.streams import read_head
 from ponos.tables.cells import is_blank
 from ponos.tables.columns import Column, Matcher, ReadOptions
-from ponos.tables.reader import Row, read_table
+from ponos.tables.reader import Row, read_every_row
+from ponos.tables.totals import without_totals
 
 _log = logging.getLogger(__name__)
 
 _WORTH_IT_BYTES = 4_000_000
+_SUMMARY_ROWS = 3
+_POINT = ReadOptions(decimal="point")
 _GROUPED = r"^\s*-?[1-9]\d{0,2}\.\d{3}\s*$"  # 1.234 can be a thousand and more.
 
 
 class BigTable:
-    """`numbers` must be called first: it settles how the file is read."""
+    """`numbers` must be called first: it settles how the file is read. A total is no row."""
 
     def __init__(self, path: Path, columns: Sequence[Column], options: ReadOptions) -> None:
         self._path, self._columns, self._options = path, columns, options
         self._headers: dict[str, str] = {}
         self._is_parquet, self._delimiter = False, ","
+        self._totals: set[int] = set()
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """A required column, in order."""
+        head = read_head(self._path, 1 << 16)
         try:
-            self._headers = self._plain_headers()
+            self._headers = self._plain_headers(head)
             if self._headers:
                 pieces = [self._floats(batch[0]) for batch in self._batches([name])]
-                if np.isfinite(values := np.concatenate(pieces)).all():
+                values = np.concatenate(pieces)
+                if np.isfinite(values).all() and not _may_hold_total(values):
                     return values
         except (pa.ArrowException, OSError, ValueError, csv.Error):
             pass
         self._headers = {}
         if self._path.stat().st_size > 10 * _WORTH_IT_BYTES:
             _log.info("Reading %s row by row; Parquet or plain CSV is much faster", self._path)
-        return np.fromiter((row[name] for row in self._slowly()), np.float64)
+        return np.fromiter((row[name] for row in self.carefully()), np.float64)
 
     def rows(self, wanted: NDArray[np.integer]) -> Iterator[Row]:
         """Those at the sorted indices `wanted`."""
         if not self._headers:
             chosen = set(wanted.tolist())
-            yield from (row for at, row in enumerate(self._slowly()) if at in chosen)
+            yield from (row for at, row in enumerate(self.carefully()) if at in chosen)
             return
         begin = 0
         try:
@@ -66,11 +72,16 @@ class BigTable:
         except pa.ArrowException as error:
             raise InputError(f"{self._path}: {error}; pass its --encoding") from error
 
-    def _slowly(self) -> Iterator[Row]:
-        return read_table(self._path, self._columns, self._options)
+    def carefully(self) -> Iterator[Row]:
+        """All rows, by the usual reader."""
+        rows = read_every_row(self._path, self._columns, self._options)
+        for row in without_totals(rows, self._totals):
+            if row.faults:
+                raise row.faults[0]
+            yield row
 
-    def _plain_headers(self) -> dict[str, str]:
-        options, head = self._options, read_head(self._path, 1 << 16)
+    def _plain_headers(self, head: bytes) -> dict[str, str]:
+        options = self._options
         if self._path.stat().st_size < _WORTH_IT_BYTES or options.encoding or options.decimal:
             return {}
         self._is_parquet = head.startswith(b"PAR1")
@@ -120,4 +131,7 @@ class BigTable:
         return row
 
 
-_POINT = ReadOptions(decimal="point")
+def _may_hold_total(values: NDArray[np.float64]) -> bool:
+    """Whether a number near either end is about the sum of the others."""
+    ends = np.concatenate([values[:_SUMMARY_ROWS], values[-_SUMMARY_ROWS:]])
+    return bool(np.isclose(2 * ends, values.sum(), rtol=0.01).any())

@@ -1,12 +1,14 @@
 """What a command wants from a table, and how that is matched to a header."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Literal
 
 from ponos.errors import InputError
+from ponos.tables.annotation_tools import plain_headers
 
 MAX_CELL_CHARS = 1_000_000
 MAX_LINE_CHARS = 16_000_000
@@ -66,7 +68,16 @@ class Column:
 
 def header_key(header: object) -> str:
     """`Comment ID`, `comment-id` and `commentId` are one name."""
-    return "" if header is None else re.sub(r"[\W_]+", "", str(header).casefold())
+    name = unicodedata.normalize("NFC", "" if header is None else str(header))
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def _places(header: Sequence[object], taken: Container[int] = ()) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for index, cell in enumerate(header):
+        if index not in taken:
+            places.setdefault(header_key(cell), []).append(index)
+    return places
 
 
 def _fallback(column: Column, keys: Container[str]) -> str | None:
@@ -79,10 +90,12 @@ def _fallback(column: Column, keys: Container[str]) -> str | None:
 
 
 class Matcher:
-    """Finds wanted columns among headers."""
+    """Finds wanted columns among headers. With `whole`, the others' cells are wanted too."""
 
-    def __init__(self, columns: Sequence[Column], options: ReadOptions) -> None:
-        self.columns = columns
+    def __init__(
+        self, columns: Sequence[Column], options: ReadOptions, *, whole: bool = False
+    ) -> None:
+        self.columns, self.whole = columns, whole
         names = [column.name for column in columns]
         if unknown := options.columns.keys() - set(names):
             raise InputError(f"--column: {min(unknown)!r} is not one of {', '.join(names)}")
@@ -91,10 +104,14 @@ class Matcher:
 
     def match(self, header: Sequence[object]) -> dict[str, list[int]]:
         """Where each column stands; more than one place means a repeated header."""
-        places: dict[str, list[int]] = {}
-        for index, cell in enumerate(header):
-            places.setdefault(header_key(cell), []).append(index)
         # A header serves one column: the user's mapping first, then own names, then aliases.
+        written = _places(header)
+        found = {
+            name: written.pop(header_key(wish))
+            for name, wish in self._mapped.items()
+            if header_key(wish) in written
+        }
+        places = _places(plain_headers(header), taken=set(chain(*found.values())))
         unmapped = [column for column in self.columns if column.name not in self._mapped]
         wishes = [
             *self._mapped.items(),
@@ -102,7 +119,6 @@ class Matcher:
             *((each.name, wish) for each in unmapped if (wish := _fallback(each, places))),
             *((column.name, alias) for column in unmapped for alias in column.aliases),
         ]
-        found: dict[str, list[int]] = {}
         for name, wish in wishes:
             if name not in found and header_key(wish) in places:
                 found[name] = places.pop(header_key(wish))
@@ -143,5 +159,6 @@ class Matcher:
         found = self.match(header)
         for name, indices in found.items():
             if len(indices) > 1:
-                raise InputError(f"{place}: {len(indices)} columns are headed {name!r}")
+                seen = ", ".join(repr(str(header[at])[:30]) for at in indices)
+                raise InputError(f"{place}: {len(indices)} columns are headed {name!r}: {seen}")
         return {name: indices[0] for name, indices in found.items()}

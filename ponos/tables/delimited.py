@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
-from ponos.errors import DamagedFileError, InputError, RowError
+from ponos.errors import DamagedFileError, InputError
 from ponos.tables import formulas
 from ponos.tables.columns import (
     MAX_CELL_CHARS,
@@ -19,7 +19,7 @@ from ponos.tables.columns import (
     ReadOptions,
 )
 from ponos.tables.encoding import open_text
-from ponos.tables.grid import GridRow, RawRow, filled, find_header, pick, place
+from ponos.tables.grid import GridRow, RawRow, ShapeError, filled, find_header, pick, place
 
 # First in line: under a header of one cell nothing separates, so `Well, no` needs no quotes.
 _NO_DELIMITER = "\x1f"
@@ -45,10 +45,14 @@ def read_delimited(path: Path, matcher: Matcher, options: ReadOptions) -> Iterat
         )
         header, places, rows = find_header(path, _rows(path, reader), matcher)
         for number, cells, fault in _checked(rows, header):
+            picked = pick([formulas.unguard(cell) for cell in cells], places, header)
             if fault:
-                yield number, RowError(place(path, number), fault, "wrong number of cells")
+                yield (
+                    number,
+                    ShapeError(place(path, number), fault, "wrong number of cells", picked),
+                )
             else:
-                yield number, pick([formulas.unguard(cell) for cell in cells], places)
+                yield number, picked
 
 
 def bounded_lines(path: Path, file: TextIO) -> Iterator[str]:

@@ -38,7 +38,7 @@ PARENT_ID = _column(
 )
 TEXT = _column(
     cells.text,
-    """text comment body comment_body comment_text content message comment_content message_text
+    """text comment_body comment_text comment body content message comment_content message_text
     text_original text_display full_text raw_content""",
 )
 AUTHOR = _column(

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ponos.errors import InputError, RowError
+from ponos.tables.annotation_tools import plain_records
 from ponos.tables.columns import MAX_LINE_CHARS, Matcher, ReadOptions
 from ponos.tables.delimited import bounded_lines
 from ponos.tables.encoding import head_text, open_text
-from ponos.tables.grid import RawRow, pick, place
+from ponos.tables.grid import Cells, RawRow, ShapeError, pick, place
 
 MAX_DOCUMENT_CHARS = 256_000_000
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -71,14 +72,19 @@ def read_json(path: Path, matcher: Matcher, options: ReadOptions) -> Iterator[Ra
     def locate(keys: tuple[str, ...]) -> dict[str, int]:
         return matcher.locate(keys, "")
 
+    def cells_of(record: dict[str, Any], number: int) -> Cells | RowError:
+        keys, values = tuple(record), list(record.values())
+        try:
+            return pick(values, locate(keys), keys)
+        except InputError as error:
+            found = {name: places[0] for name, places in matcher.match(keys).items()}
+            cause, partial = str(error).removeprefix(": "), pick(values, found, keys)
+            return ShapeError(place(path, number), cause, "missing columns", partial)
+
     for number, value in json_values(path, options):
         if isinstance(value, RowError):
             yield number, value
         elif not isinstance(value, dict):
             yield number, RowError(place(path, number), "not a JSON object", "not valid JSON")
         else:
-            try:
-                yield number, pick(list(value.values()), locate(tuple(value)))
-            except InputError as error:
-                cause = str(error).removeprefix(": ")
-                yield number, RowError(place(path, number), cause, "missing columns")
+            yield from ((number, cells_of(each, number)) for each in plain_records(value))

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from ponos.errors import InputError
 from ponos.tables.columns import Matcher, ReadOptions
-from ponos.tables.grid import RawRow
+from ponos.tables.grid import RawRow, pick
 
 _ROWS_PER_GROUP = 10_000
 _SCALARS = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
@@ -21,13 +21,14 @@ def read_parquet(path: Path, matcher: Matcher, _: ReadOptions) -> Iterator[RawRo
     try:
         with pq.ParquetFile(path) as file:
             header = file.schema_arrow.names
-            wanted = {name: header[at] for name, at in matcher.locate(header, str(path)).items()}
+            places = matcher.locate(header, str(path))
+            if not matcher.whole:
+                header = [header[at] for at in places.values()]
+                places = {name: at for at, name in enumerate(places)}
             numbers = count(1)
-            for batch in file.iter_batches(_ROWS_PER_GROUP, columns=list(wanted.values())):
-                for row in (
-                    batch.select(list(wanted.values())).rename_columns(list(wanted)).to_pylist()
-                ):
-                    yield next(numbers), row
+            for batch in file.iter_batches(_ROWS_PER_GROUP, columns=header):
+                for row in batch.select(header).to_pylist():
+                    yield next(numbers), pick(list(row.values()), places, header)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: not readable as Parquet: {error}") from error
 

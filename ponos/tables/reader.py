@@ -13,18 +13,20 @@ from ponos.tables.cells import AmbiguousError, is_blank
 from ponos.tables.columns import Column, Matcher, MissingColumnsError, ReadOptions
 from ponos.tables.delimited import read_delimited
 from ponos.tables.encoding import head_text
-from ponos.tables.grid import RawRow, place
+from ponos.tables.grid import Cells, RawRow, ShapeError, pick, place
 from ponos.tables.json_rows import looks_like_json, read_json
 
 _log = logging.getLogger(__name__)
 
 
 class Row(dict[str, Any]):
-    """Values by column name: None where a cell is blank or its column absent."""
+    """Values by column name: None where a cell is blank, bad, or its column absent."""
 
-    __slots__ = ("number", "path")
+    __slots__ = ("cells", "faults", "number", "path")
     path: Path
     number: int
+    cells: Cells
+    faults: list[RowError]
 
     def error(self, cause: str, reason: str = "bad value") -> RowError:
         return RowError(place(self.path, self.number), cause, reason)
@@ -38,18 +40,26 @@ def read_table(
     on_error: Callable[[RowError], None] | None = None,
 ) -> Iterator[Row]:
     """The rows of `path`. A bad row stops the read, unless `on_error` takes it."""
-    table = _Table(Path(path), columns, options or ReadOptions())
-    for number, cells in table.raw_rows():
-        try:
-            if isinstance(cells, RowError):
-                raise cells
-            row = table.parse(number, cells)
-        except RowError as error:
-            if on_error is None:
-                raise
-            on_error(error)
-        else:
+    for row in read_every_row(path, columns, options):
+        if not row.faults:
             yield row
+        elif on_error:
+            on_error(row.faults[0])
+        else:
+            raise row.faults[0]
+
+
+def read_every_row(
+    path: Path,
+    columns: Sequence[Column],
+    options: ReadOptions | None = None,
+    *,
+    whole: bool = False,
+) -> Iterator[Row]:
+    """The bad ones too, with their `faults`. `whole` reads even Parquet's unwanted columns."""
+    table = _Table(Path(path), columns, options or ReadOptions(), whole=whole)
+    for number, cells in table.raw_rows():
+        yield table.parse(number, cells)
     for fault, count in table.blanked.values():
         _log.warning("%s; %d such cells were taken as blank", fault, count)
 
@@ -64,9 +74,11 @@ def has_columns(path: Path, columns: Sequence[Column], options: ReadOptions | No
 
 
 class _Table:
-    def __init__(self, path: Path, columns: Sequence[Column], options: ReadOptions) -> None:
+    def __init__(
+        self, path: Path, columns: Sequence[Column], options: ReadOptions, *, whole: bool = False
+    ) -> None:
         self._path, self._columns, self._options = path, columns, options
-        self._matcher = Matcher(columns, options)
+        self._matcher = Matcher(columns, options, whole=whole)
         self._settled = dict.fromkeys((column.name for column in columns), options)
         self.blanked: dict[str, list[Any]] = {}  # The first fault in each column, and their number.
         try:
@@ -77,26 +89,36 @@ class _Table:
     def raw_rows(self) -> Iterator[RawRow]:
         return _reader_for(self._path)(self._path, self._matcher, self._options)
 
-    def parse(self, number: int, cells: dict[str, Any]) -> Row:
+    def parse(self, number: int, cells: Cells | RowError) -> Row:
         row = Row()
-        row.path, row.number = self._path, number
+        row.path, row.number, row.faults = self._path, number, []
+        if isinstance(cells, RowError):
+            row.faults.append(cells)
+            cells = cells.cells if isinstance(cells, ShapeError) else pick((), {})
+        row.cells = cells
         for column in self._columns:
-            cell = cells.get(column.name)
-            try:
-                value = None if is_blank(cell) else self._parse_cell(column, cell)
-            except AmbiguousError as error:
-                # Not a RowError: it is the whole column that needs the flag.
-                raise InputError(str(row.error(f"{column.name} {error}"))) from error
-            except (ValueError, OverflowError) as error:
-                fault = row.error(f"{column.name} {error}", f"bad {column.name}")
-                if not column.lenient:
-                    raise fault from error
-                self.blanked.setdefault(column.name, [fault, 0])[1] += 1
-                value = None
-            if value is None and column.required and not column.blank_ok:
-                raise row.error(f"{column.name} is empty", f"empty {column.name}")
-            row[column.name] = value
+            row[column.name] = self._value(row, column)
         return row
+
+    def _value(self, row: Row, column: Column) -> Any:
+        cell = row.cells.get(column.name)
+        try:
+            value = None if is_blank(cell) else self._parse_cell(column, cell)
+        except AmbiguousError as error:
+            if row.faults:
+                return None
+            # Not a RowError: it is the whole column that needs the flag.
+            raise InputError(str(row.error(f"{column.name} {error}"))) from error
+        except (ValueError, OverflowError) as error:
+            fault, value = row.error(f"{column.name} {error}", f"bad {column.name}"), None
+            if not column.lenient:
+                row.faults.append(fault)
+                return None
+            if not row.faults:
+                self.blanked.setdefault(column.name, [fault, 0])[1] += 1
+        if value is None and column.required and not column.blank_ok:
+            row.faults.append(row.error(f"{column.name} is empty", f"empty {column.name}"))
+        return value
 
     def _parse_cell(self, column: Column, cell: Any) -> Any:
         try:

@@ -1,6 +1,7 @@
 """Reads and writes xlsx."""
 
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -35,8 +36,8 @@ def read_workbook(path: Path, matcher: Matcher, options: ReadOptions) -> Iterato
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             with closing(book):
                 sheet = _choose_sheet(path, book, matcher, options.sheet)
-                _, places, rows = find_header(path, _rows(sheet), matcher)
-                yield from ((number, pick(cells, places)) for number, cells in rows)
+                header, places, rows = find_header(path, _rows(sheet), matcher)
+                yield from ((number, pick(cells, places, header)) for number, cells in rows)
     except _DAMAGE as error:
         raise InputError(
             f"{path}: not a readable xlsx workbook (unpack any other zip): {error}"
@@ -61,13 +62,14 @@ def sheet_writer(path: Path) -> Iterator[Callable[[Sequence[Any]], None]]:
 
 def _choose_sheet(path: Path, book: Any, matcher: Matcher, name: str | None) -> Any:
     if name is not None:
-        if name not in book.sheetnames:
+        titles = {unicodedata.normalize("NFC", title): title for title in book.sheetnames}
+        if (title := titles.get(unicodedata.normalize("NFC", name))) is None:
             raise InputError(f"{path}: no sheet {name!r} among {', '.join(book.sheetnames)}")
-        return book[name]
+        return book[title]
     fitting = [sheet for sheet in book.worksheets if _fits(path, sheet, matcher)]
     if len(fitting) > 1:
-        titles = ", ".join(sheet.title for sheet in fitting)
-        raise InputError(f"{path}: sheets {titles} all have these columns; choose with --sheet")
+        names = ", ".join(sheet.title for sheet in fitting)
+        raise InputError(f"{path}: sheets {names} all have these columns; choose with --sheet")
     return (fitting or book.worksheets)[0]
 
 

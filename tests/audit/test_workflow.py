@@ -176,7 +176,7 @@ def test_the_fast_reader_agrees_with_the_careful_one(tmp_path, monkeypatch, suff
     expected = careful.scores.tolist(), [(e.id, e.text) for e in careful.items(np.array([9, 3]))]
     with monkeypatch.context() as patch:
         patch.setattr(columnar, "_WORTH_IT_BYTES", 0)
-        patch.setattr(columnar, "read_table", None)
+        patch.setattr(columnar, "read_every_row", None)
         fast = Pool(path, ReadOptions())
         assert (
             fast.scores.tolist(),
