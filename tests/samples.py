@@ -3,8 +3,12 @@
 import csv
 import json
 import random
+from pathlib import Path
 
 from ponos.records import Label, Reaction
+
+# Invented files, in the shapes that other tools write.
+CASES = Path(__file__).with_name("cases")
 
 REBUKES = ["No, you are wrong.", "That is nonsense.", "What a stupid take.", "You have no idea."]
 CHEERS = ["Exactly, well said!", "I agree completely.", "Thanks, so true.", "Yes, this."]

@@ -14,6 +14,7 @@ from ponos.batch.inputs import pair_of
 from ponos.errors import InputError
 from ponos.records import Reaction
 from ponos.tables import read_table
+from ponos.text.cleaning import composed
 
 _REACTION_FORM = Form(
     "How does the reply react?",
@@ -44,12 +45,12 @@ class Session:
             raise InputError("there is no reply to label")
         if not annotator.strip():
             raise InputError("the annotator's name is empty")
-        self.tasks, self._output, self._annotator = tasks, output, annotator.strip()
+        self.tasks, self._output, self._annotator = tasks, output, composed(annotator).strip()
         self._lock = threading.Lock()
         self._answers: dict[Task, Reaction] = {}
         if output.exists():
             for row in read_table(output, COLUMNS):
-                if row["annotator"] == self._annotator:
+                if composed(row["annotator"] or "") == self._annotator:
                     task = Task(pair_of(row), row["id"], row["comment_id"], row["thread"])
                     self._answers[task] = row["label"]
         self._append("")  # A place that cannot be written should stop the start.
@@ -60,11 +61,15 @@ class Session:
 
     def shown(self, index: int) -> dict[str, str]:
         pair = self.tasks[index].pair
-        return asdict(pair.comment) | {"reply": pair.reply}
+        fields = asdict(pair.comment) | {"reply": pair.reply}
+        community = ": ".join(filter(None, (fields["community"], fields.pop("about"))))
+        return fields | {"community": community}
 
     def answer(self, index: int, label: str) -> None:
         task, reaction = self.tasks[index], Reaction(label)
         context = asdict(task.pair.comment)
+        if about := context.pop("about"):
+            context["community_about"] = about
         row = {"id": task.id, "comment_id": task.comment_id, "thread": task.thread}
         row |= {"comment": context.pop("text"), "reply": task.pair.reply, **context}
         row |= {"label": reaction, "annotator": self._annotator}

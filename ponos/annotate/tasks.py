@@ -6,13 +6,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ponos.batch.annotations import THREAD
-from ponos.batch.inputs import PAIR_COLUMNS, pair_of
+from ponos.batch.doubts import with_textual_context
+from ponos.batch.inputs import PAIR_COLUMNS, is_deleted, pair_of
+from ponos.batch.votes import LeftOut
 from ponos.corpus.assembly import examples
 from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
 from ponos.records import Example, Pair
-from ponos.tables import ReadOptions, read_table
+from ponos.tables import BadRows, ReadOptions, headers, read_every_row
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,11 @@ class Task:
 
 
 def tasks_from_table(path: Path, options: ReadOptions | None = None) -> list[Task]:
-    rows = read_table(path, (*PAIR_COLUMNS, THREAD), options)
-    return [Task(pair_of(row), row["id"], row["comment_id"], row["thread"]) for row in rows]
+    every = read_every_row(path, (*PAIR_COLUMNS, headers.THREAD), options)
+    rows = list(BadRows().dropped(with_textual_context(every, options)))
+    standing = [row for row in rows if not is_deleted(row["reply"])]
+    LeftOut.DELETED.say(path, len(rows) - len(standing))
+    return [Task(pair_of(row), row["id"], row["comment_id"], row["thread"]) for row in standing]
 
 
 def tasks_from_corpus(

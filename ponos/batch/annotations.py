@@ -2,20 +2,23 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ponos.batch.inputs import PAIR_COLUMNS, pair_of
+from ponos.batch.doubts import with_textual_context
+from ponos.batch.inputs import PAIR_COLUMNS, REPLY_ID, pair_of
+from ponos.batch.votes import ANNOTATOR, LABEL, read_votes, voter, winner
 from ponos.errors import InputError
-from ponos.records import NEGATIVE, Label, LabelledPair, Pair, Reaction
-from ponos.tables import Column, ReadOptions, cells, read_table
+from ponos.records import Label, LabelledPair, Pair, Reaction
+from ponos.tables import ReadOptions, headers
 
-THREAD = Column("thread", cells.identifier, aliases=("thread_id", "post_id", "link_id"))
 COLUMNS = (
-    *PAIR_COLUMNS,
-    Column("label", cells.reaction, required=True, aliases=("reaction",)),
-    THREAD,
-    Column("annotator", cells.identifier, aliases=("annotator_id", "rater", "worker_id")),
+    # Beside `reply_id`, an `id` is the annotation tool's own.
+    replace(REPLY_ID, preferred=("reply_id",)),
+    *(each for each in PAIR_COLUMNS if each is not REPLY_ID),
+    LABEL,
+    headers.THREAD,
+    ANNOTATOR,
 )
 
 
@@ -38,15 +41,15 @@ class Annotations:
 def read_annotations(path: Path, options: ReadOptions | None = None) -> Annotations:
     """Rows with the same comment, reply and `id` are votes. An annotator's last vote stands."""
     ballots: dict[tuple[Pair, str, str | None], dict[object, Reaction]] = defaultdict(dict)
-    for row in read_table(path, COLUMNS, options):
+    for row in with_textual_context(read_votes(path, COLUMNS, options), options):
         thread = row["thread"] or row["comment_id"] or row["comment"]
-        ballots[pair_of(row), thread, row["id"]][row["annotator"] or row.number] = row["label"]
+        ballots[pair_of(row), thread, row["id"]][voter(row)] = row["label"]
 
     votes = {key: Counter(ballot.values()) for key, ballot in ballots.items()}
     pairs = [
-        LabelledPair(pair, Label(winner, _shares(count)), thread, path.stem)
+        LabelledPair(pair, Label(reaction, _shares(count)), thread, path.stem)
         for (pair, thread, _), count in votes.items()
-        if (winner := _winner(count))
+        if (reaction := winner(count))
     ]
     if not pairs:
         raise InputError(f"{path}: no reply has a label that most of its annotators chose")
@@ -63,7 +66,7 @@ def agreement(votes: Iterable[Counter[Reaction]]) -> Agreement | None:
     expected = _disagreement(pooled)
     return Agreement(
         replies=len(units),
-        ties=sum(_winner(count) is None for count in units),
+        ties=sum(winner(count) is None for count in units),
         pairwise=1 - observed,
         krippendorff_alpha=1 - observed / expected if expected else None,
     )
@@ -73,15 +76,6 @@ def _disagreement(count: Counter[Reaction]) -> float:
     """The chance that two different votes differ."""
     total = count.total()
     return 1 - sum(each * (each - 1) for each in count.values()) / (total * (total - 1))
-
-
-def _winner(count: Counter[Reaction]) -> Reaction | None:
-    """The majority decides whether it is negative; then the commonest label on that side stands."""
-    against = sum(count[reaction] for reaction in NEGATIVE)
-    if 2 * against == count.total():
-        return None
-    side = [each for each in Reaction if (each in NEGATIVE) == (2 * against > count.total())]
-    return max(side, key=lambda reaction: (count[reaction], reaction is Reaction.NEUTRAL))
 
 
 def _shares(count: Counter[Reaction]) -> tuple[float, ...]:

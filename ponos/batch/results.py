@@ -16,6 +16,7 @@ SCORE_COLUMNS = {
     "notes": str,
 }
 LABEL_COLUMNS = {"id": str, "comment_id": str, "label": str, "p_negative": float, "labeller": str}
+TABLE_LABEL_COLUMNS = LABEL_COLUMNS | {"notes": str}
 MEASURE_COLUMNS = {
     "comment_id": str,
     "ponos": float,

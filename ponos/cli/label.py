@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ponos.batch.results import LABEL_COLUMNS
+from ponos.batch.results import TABLE_LABEL_COLUMNS
 from ponos.cli.options import (
     Communities,
     InputFile,
@@ -18,9 +18,10 @@ from ponos.cli.options import (
     with_model,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_counts, write_rows
+from ponos.cli.output import JsonFlag, print_counts
+from ponos.cli.rows import KeepColumnsFlag, StrictFlag, TableRun
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
-from ponos.tables import ReadOptions, check_output
+from ponos.tables import BadRows, ReadOptions, check_output
 
 if TYPE_CHECKING:
     from ponos.model import Model
@@ -39,21 +40,28 @@ def label(
         bool, typer.Option("--siblings", help="Show few_shot the comment's other replies too.")
     ] = False,
     wide: WideFlag = False,
+    keep_columns: KeepColumnsFlag = False,
+    strict: StrictFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Label how each reply reacts to its comment, in a table or a corpus."""
     exactly_one(input=source, corpus=corpus)
-    only_with("--input", source, output=output, wide=wide)
+    only_with("--input", source, output=output, wide=wide, keep_columns=keep_columns, strict=strict)
     only_with("--corpus", corpus, community=communities)
     only_with("--labeller few_shot", model.runtime.labeller == "few_shot", siblings=siblings)
     if source:
+        from ponos.batch.inputs import PAIR_COLUMNS
         from ponos.batch.table import label_table
 
         output = required(output, "--input needs --output")
         check_output(output, source)
         negative = NEGATIVE_WIDE if wide else NEGATIVE
-        rows = label_table(model.labeller, source, reading, siblings=siblings, negative=negative)
-        write_rows(output, LABEL_COLUMNS, rows, "Labelled {} replies", as_json)
+        bad = BadRows(strict=strict)
+        rows = label_table(
+            model.labeller, source, reading, siblings=siblings, negative=negative, bad_rows=bad
+        )
+        table = TableRun(source, PAIR_COLUMNS, reading, bad, keep_columns)
+        table.write(output, TABLE_LABEL_COLUMNS, rows, "Wrote {} rows", as_json)
     elif corpus:
         from ponos.corpus.labelling import label_corpus
         from ponos.corpus.store import Corpus

@@ -56,7 +56,7 @@ def measure(
 
         found = measure_corpus(corpus, labeller, communities=communities or (), **variant)
     elif source:
-        from ponos.batch.table import measure_table
+        from ponos.batch.measuring import measure_table
 
         found = measure_table(source, reading, **variant)  # type: ignore[arg-type]
     rows: Iterable[Mapping[str, Any]] = (row for row in found if row["replies"] >= min_replies)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ponos.tables import BadRows
 from ponos.tables.writer import Types, write_table
 
 if TYPE_CHECKING:
@@ -56,13 +57,19 @@ def printable(text: str) -> str:
 
 
 def write_rows(
-    path: Path, types: Types, rows: Iterable[Mapping[str, Any]], done: str, as_json: bool
+    path: Path,
+    types: Types,
+    rows: Iterable[Mapping[str, Any]],
+    done: str,
+    as_json: bool,
+    bad_rows: BadRows | None = None,
 ) -> None:
     """Write a command's `--output` and say so. `done` is such as ``Scored {} comments``."""
     count = write_table(path, types, rows)
     _log.info("%s into %s", done.format(f"{count:,}"), path)
     if as_json:
-        print_json({"rows": count, "output": str(path)})
+        bad = {"bad_rows": bad_rows.count} if bad_rows else {}
+        print_json({"rows": count, "output": str(path)} | bad)
 
 
 def print_trained(manifest: "Manifest", output: Path, as_json: bool) -> None:

@@ -16,10 +16,11 @@ from ponos.cli.options import (
     with_model,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_json, print_table, printable, write_rows
+from ponos.cli.output import JsonFlag, print_json, print_table, printable
+from ponos.cli.rows import KeepColumnsFlag, StrictFlag, TableRun
 from ponos.errors import InputError
-from ponos.records import Prediction
-from ponos.tables import ReadOptions, check_output
+from ponos.records import Comment, Prediction
+from ponos.tables import BadRows, ReadOptions, check_output
 
 if TYPE_CHECKING:
     from ponos.model import Model
@@ -38,6 +39,7 @@ def score(
     reading: ReadOptions,
     text: Annotated[str | None, typer.Argument(help="The comment.")] = None,
     community: Annotated[str, typer.Option(help="Where it would be posted.")] = "",
+    about: Annotated[str, typer.Option(help="A line that describes the community.")] = "",
     title: Annotated[str, typer.Option(help="The post's title.")] = "",
     post: Annotated[str, typer.Option(help="The post's text.")] = "",
     parent: Annotated[str, typer.Option(help="The comment that it answers.")] = "",
@@ -47,29 +49,35 @@ def score(
     ] = None,
     source: InputFile = None,
     output: OutputFile = None,
+    keep_columns: KeepColumnsFlag = False,
+    strict: StrictFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Predict the PONOS of a comment, or of each row of a table."""
     exactly_one(TEXT=text, input=source)
+    only_with("--input", source, keep_columns=keep_columns, strict=strict)
     model = model.with_runtime(corpus=corpus)
     _refuse_unused_flags(model, method)
     context = {"community": community, "title": title, "post": post, "parent": parent}
     if source is None:
         if output:
             raise InputError("--output goes with --input; for one comment, use --json")
-        prediction = model.score(text or "", method=method, **context)
+        (prediction,) = model.score_batch([Comment(text or "", about=about, **context)], method)
         if as_json:
             print_json(score_object(prediction))
         else:
             show(prediction)
         return
 
+    from ponos.batch.inputs import COMMENT_COLUMNS
     from ponos.batch.table import score_table
 
     output = required(output, "--input needs --output")
     check_output(output, source)
-    rows = score_table(model, source, method, reading, context)
-    write_rows(output, SCORE_COLUMNS, rows, "Scored {} comments", as_json)
+    run = TableRun(source, COMMENT_COLUMNS, reading, BadRows(strict=strict), keep_columns)
+    context["community_about"] = about
+    rows = score_table(model, source, method, reading, context, run.bad_rows)
+    run.write(output, SCORE_COLUMNS, rows, "Wrote {} rows", as_json)
 
 
 def _refuse_unused_flags(model: "Model", method: str) -> None:

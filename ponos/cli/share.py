@@ -23,13 +23,13 @@ from ponos.cli.output import (
     print_table,
     print_trained,
     printable,
-    write_rows,
 )
+from ponos.cli.rows import KeepColumnsFlag, StrictFlag, TableRun
 from ponos.reports import check_report, write_report
 from ponos.support.extras import require_extra
 from ponos.support.files import check_vacant
 from ponos.support.resources import STARTER
-from ponos.tables import ReadOptions, check_output
+from ponos.tables import BadRows, ReadOptions, check_output
 
 _log = logging.getLogger(__name__)
 
@@ -142,14 +142,17 @@ def score(
     model: Annotated[Path, typer.Option(help="A removal model, from train or pull.")],
     source: Annotated[Path, typer.Option("--input", help="A table with `text`.")],
     output: Annotated[Path, typer.Option(help="The table to write.")],
+    keep_columns: KeepColumnsFlag = False,
+    strict: StrictFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Give each comment's chance of being removed."""
     check_output(output, source)
-    from ponos.share.removal import RemovalModel, score_table
+    from ponos.share.removal import SCORED_COLUMNS, RemovalModel, score_table
 
-    rows = score_table(RemovalModel.load(model), source, reading)
-    write_rows(output, {"id": str, "p_removed": float}, rows, "Scored {} comments", as_json)
+    run = TableRun(source, SCORED_COLUMNS, reading, BadRows(strict=strict), keep_columns)
+    rows = score_table(RemovalModel.load(model), source, reading, run.bad_rows)
+    run.write(output, {"id": str, "p_removed": float, "notes": str}, rows, "Wrote {} rows", as_json)
 
 
 @app.command("eval")

@@ -8,23 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
+from ponos.batch.inputs import is_deleted
 from ponos.errors import InputError
 from ponos.share.scrubbing import scrubbed, words_of_names
 from ponos.support.arrays import Flags
-from ponos.tables import Column, ReadOptions, cells, has_columns, read_table
+from ponos.tables import Column, ReadOptions, cells, has_columns, headers, read_table
 
 _log = logging.getLogger(__name__)
 
 TEXT_CHARS = 1000
-_AUTHOR = Column("author", cells.reference, aliases=("author_name", "username", "user"))
 _COLUMNS = (
-    Column(
-        "text", cells.text, required=True, blank_ok=True, aliases=("body", "comment", "content")
-    ),
+    replace(headers.TEXT, required=True, blank_ok=True),
     Column("removed", cells.boolean, aliases=("moderated", "label", "toxic", "is_removed")),
-    _AUTHOR,
+    headers.AUTHOR,
 )
-_PLACEHOLDERS = frozenset({"[removed]", "[deleted]"})
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,7 @@ class Decisions:
 def author_words(path: Path, options: ReadOptions | None = None) -> set[str]:
     """The words of every name in the table's column `author`, if it has one."""
     options = (options or ReadOptions()).only("author")
-    column = replace(_AUTHOR, required=True, blank_ok=True)
+    column = replace(headers.AUTHOR, required=True, blank_ok=True)
     if not has_columns(path, [column], options):
         return set()
     return words_of_names({row["author"] or "" for row in read_table(path, [column], options)})
@@ -53,7 +50,7 @@ def read_decisions(path: Path, options: ReadOptions | None = None) -> Decisions:
     votes, skipped, names = dict[str, int](), Counter[str](), author_words(path, options)
     for row in read_table(path, _COLUMNS, options):
         text = (row["text"] or "").strip()
-        if not text or text in _PLACEHOLDERS:  # A placeholder would give the decision away.
+        if not text or is_deleted(text):  # A placeholder would give the decision away.
             skipped[text or "empty"] += 1
             continue
         text = scrubbed(text[:TEXT_CHARS], names)

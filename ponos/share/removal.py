@@ -17,9 +17,10 @@ from ponos.share.features import Features
 from ponos.share.learning import CHUNK, Weights
 from ponos.support.arrays import Flags, Floats
 from ponos.support.chunks import batched
-from ponos.tables import ReadOptions, read_table
+from ponos.tables import BadRows, ReadOptions, read_every_row
 
 WEIGHTS_FILE = "removal.safetensors"
+SCORED_COLUMNS = COMMENT_COLUMNS[:2]
 _BATCH = 2048
 
 
@@ -71,9 +72,17 @@ def require_both_kinds(decisions: Decisions, least: int) -> None:
 
 
 def score_table(
-    model: RemovalModel, path: Path, options: ReadOptions | None = None
+    model: RemovalModel,
+    path: Path,
+    options: ReadOptions | None = None,
+    bad_rows: BadRows | None = None,
 ) -> Iterator[dict[str, Any]]:
-    for batch in batched(enumerate(read_table(path, COMMENT_COLUMNS[:2], options), 1), _BATCH):
-        chances = model.probabilities([row["text"] for _, row in batch]).tolist()
+    rows = (bad_rows or BadRows()).kept(read_every_row(path, SCORED_COLUMNS, options))
+    for batch in batched(enumerate(rows, 1), _BATCH):
+        chances = model.probabilities([row["text"] or "" for _, row in batch]).tolist()
         for (number, row), chance in zip(batch, chances, strict=True):
-            yield {"id": row["id"] or str(number), "p_removed": chance}
+            yield {
+                "id": row["id"] or str(number),
+                "p_removed": None if row.faults else chance,
+                "notes": row.faults[0].cause if row.faults else "",
+            }

@@ -3,7 +3,7 @@ from fastapi.testclient import TestClient
 
 from ponos import InputError, Reaction
 from ponos.annotate.session import Session
-from ponos.annotate.tasks import tasks_from_corpus
+from ponos.annotate.tasks import tasks_from_corpus, tasks_from_table
 from ponos.batch.annotations import read_annotations
 from ponos.server.annotation import create_app
 from tests.processes import listening
@@ -91,3 +91,20 @@ def test_labelling_by_keyboard_survives_a_killed_server(page, tmp_path):
     assert page.title() != "run"
     saved = {each.pair.reply: each.label.reaction for each in read_annotations(output).pairs}
     assert saved == {"No.": "condemnation_subject", "Yes.": "approval_comment", MARKUP: "neutral"}
+
+
+def test_a_tables_tasks_have_replies_and_about_is_saved_only_where_there_is_one(tmp_path):
+    rows = [
+        {"comment": "Tax it.", "reply": reply, "community": "cars", "community_about": about}
+        for reply, about in (("No.", ""), ("", ""), ("[deleted]", ""), ("Yes.", "For drivers"))
+    ]
+    tasks, output = tasks_from_table(write_csv(tmp_path / "in.csv", rows)), tmp_path / "out.jsonl"
+    session = Session(tasks, output, "Zoe\u0308")
+    for index in range(len(tasks)):
+        session.answer(index, Reaction.NEUTRAL)
+    assert [[name for name in row if "about" in name] for row in read_jsonl(output)] == [
+        [],
+        ["community_about"],
+    ]
+    assert session.shown(1)["community"] == "cars: For drivers"
+    assert Session(tasks, output, "Zoë").labels == [Reaction.NEUTRAL] * 2
