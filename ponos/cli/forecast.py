@@ -27,10 +27,11 @@ from ponos.cli.output import (
     print_trained,
     write_rows,
 )
+from ponos.cli.rows import StrictFlag
 from ponos.reports import check_report
 from ponos.support.extras import require_extra
 from ponos.support.progress import progress
-from ponos.tables import ReadOptions, check_output
+from ponos.tables import BadRows, ReadOptions, check_output
 
 if TYPE_CHECKING:
     from ponos.forecast.data import ForecastData
@@ -110,6 +111,7 @@ def rank(
     source: Annotated[Path, typer.Option("--input", help="A table of thread_id and text.")],
     output: OutputFile = None,
     model: Annotated[Path | None, typer.Option(help="A forecaster; else the starter's.")] = None,
+    strict: StrictFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Rank live threads, the likeliest to turn hostile first."""
@@ -118,7 +120,8 @@ def rank(
     from ponos.forecast.forecaster import Forecaster
     from ponos.forecast.threads import read_threads
 
-    forecaster, threads = Forecaster(model), read_threads(source, reading, labelled=False)
+    forecaster, bad_rows = Forecaster(model), BadRows(strict=strict)
+    threads = read_threads(source, reading, labelled=False, bad_rows=bad_rows)
     for notice in forecaster.notices(threads) if threads else ():
         _log.warning(notice)
     with progress("Forecasting threads", len(threads)) as advance:
@@ -130,9 +133,10 @@ def rank(
             | {"labeller": labeller}
             for each in forecasts
         )
-        write_rows(output, _COLUMNS, rows, "Ranked {} threads", as_json)
+        write_rows(output, _COLUMNS, rows, "Ranked {} threads", as_json, bad_rows)
     elif as_json:
-        print_json({"threads": list(map(asdict, forecasts)), "labeller": labeller})
+        ranked = list(map(asdict, forecasts))
+        print_json({"threads": ranked, "labeller": labeller, "bad_rows": bad_rows.count})
     else:
         shown = [
             (

@@ -4,7 +4,7 @@ import logging
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -15,24 +15,23 @@ from ponos.corpus.store import Corpus
 from ponos.errors import InputError
 from ponos.records import REACTION_INDEX, Reaction
 from ponos.sources.reddit import bare_id
-from ponos.tables import Column, ReadOptions, cells, read_table
+from ponos.tables import BadRows, Column, ReadOptions, cells, headers, read_every_row
+from ponos.tables.totals import without_totals
 from ponos.text.cleaning import community_name
 
 _log = logging.getLogger(__name__)
 
-COLUMNS = (
-    Column(
-        "thread_id",
-        cells.identifier,
-        required=True,
-        aliases=("thread", "link_id", "post_id", "conversation_id", "submission_id"),
-    ),
-    Column("text", cells.text, required=True, blank_ok=True, aliases=("body", "comment")),
-    Column("author", cells.reference, aliases=("author_name", "username", "user")),
-    Column("created", cells.timestamp, aliases=("created_utc", "created_at", "timestamp")),
-    Column("id", cells.reference, aliases=("comment_id",)),
-    Column("parent_id", cells.reference),
-    Column("community", cells.identifier, aliases=("subreddit",)),
+_NEEDED = (
+    replace(headers.THREAD, name="thread_id", required=True),
+    replace(headers.TEXT, required=True, blank_ok=True),
+)
+# Where posts and comments were merged into one table, the bare headers are the post's.
+_DETAILS = (
+    replace(headers.AUTHOR, preferred=("comment_author",)),
+    replace(headers.CREATED, preferred=("comment_created", "comment_created_utc")),
+    replace(headers.ID, parse=cells.reference),
+    replace(headers.PARENT_ID, aliases=(*headers.PARENT_ID.aliases, "parent")),
+    headers.COMMUNITY,
 )
 HOSTILE = Column("hostile", cells.boolean, required=True)
 
@@ -102,18 +101,39 @@ class Thread:
         return [at for at, each in enumerate(self.messages) if each.hostile]
 
 
-def read_threads(path: Path, options: ReadOptions | None = None, *, labelled: bool) -> list[Thread]:
+def read_threads(
+    path: Path,
+    options: ReadOptions | None = None,
+    *,
+    labelled: bool,
+    bad_rows: BadRows | None = None,
+) -> list[Thread]:
+    """A bad row is an error, unless `bad_rows` counts it. A bad time, name or id is a blank."""
+    details = [replace(each, lenient=not (bad_rows and bad_rows.strict)) for each in _DETAILS]
+    rows = read_every_row(path, [*_NEEDED, *details, *[HOSTILE] * labelled], options)
     messages: dict[str, list[Message]] = defaultdict(list)
     communities: dict[str, str] = {}
-    for row in read_table(path, (*COLUMNS, HOSTILE) if labelled else COLUMNS, options):
+    for row in (bad_rows or BadRows(strict=True)).dropped(without_totals(rows)):
         messages[row["thread_id"]].append(Message.of(row))
         if row["community"]:
             communities.setdefault(row["thread_id"], row["community"])
-    threads = [Thread.of(id_, own, communities.get(id_, "")) for id_, own in messages.items()]
-    partly = [t for t in threads if not t.is_timed and any(m.created for m in t.messages)]
-    if partly:
-        _log.warning("%s: %d threads lack some times, and keep the file's order", path, len(partly))
+    threads = [
+        Thread.of(id_, _oldest_first(own), communities.get(id_, ""))
+        for id_, own in messages.items()
+    ]
+    if count := sum(not t.is_timed and any(m.created for m in t.messages) for t in threads):
+        _log.warning("%s: %d threads lack some times; those rows keep their places", path, count)
     return threads
+
+
+def _oldest_first(messages: Sequence[Message]) -> list[Message]:
+    """Those with no time stay where they are."""
+    timed = [each for each in messages if each.created is not None]
+    times = [each.created or 0 for each in timed]
+    if times != sorted(times) and times == sorted(times, reverse=True):
+        timed.reverse()  # A list that has the newest first has it so within one day too.
+    ordered = iter(sorted(timed, key=lambda each: each.created or 0))
+    return [each if each.created is None else next(ordered) for each in messages]
 
 
 def corpus_threads(
