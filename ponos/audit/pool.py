@@ -1,30 +1,35 @@
 """The content under audit: its scores, and the few items that people will be shown."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ponos.batch.inputs import CONTEXT_COLUMNS, comment_of
+from ponos.batch.doubts import with_textual_context
+from ponos.batch.inputs import CONTEXT_COLUMNS, REPLY, comment_of
 from ponos.errors import InputError
 from ponos.model import Model
 from ponos.records import Comment, Pair
 from ponos.support.arrays import Flags, Floats
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
-from ponos.tables import Column, ReadOptions, Row, cells, has_columns, read_table
+from ponos.tables import Column, ReadOptions, Row, cells, has_columns, headers, read_table
 from ponos.tables.columnar import BigTable
 from ponos.text.features import Ints
 
-_ID = Column("id", cells.identifier, aliases=("comment_id", "reply_id", "url", "link"))
+_log = logging.getLogger(__name__)
+
+_ID = replace(headers.ID, aliases=("comment_id", "reply_id", "url", "link", *headers.ID.aliases))
 # In a table of comments and replies, the reply is what is judged, and the comment is its parent.
-_TEXT = Column("text", cells.text, aliases=("reply", "comment", "body", "content"))
+_TEXT = replace(headers.TEXT, aliases=(REPLY.name, *REPLY.aliases, *headers.TEXT.aliases))
 _CONTEXT = tuple(
-    replace(each, aliases=(*each.aliases, "comment")) if each.name == "parent" else each
+    replace(each, aliases=(*each.aliases, "comment", "comment_text", "comment_body"))
+    if each.name == "parent"
+    else each
     for each in CONTEXT_COLUMNS
 )
-ITEM_COLUMNS = (_ID, _TEXT, *_CONTEXT)
 
 
 def _score(cell: object, options: ReadOptions) -> float | None:
@@ -83,14 +88,25 @@ class Pool:
 
     def __init__(self, path: Path, options: ReadOptions, scorer: Scorer | None = None) -> None:
         self.path = path
-        columns = ITEM_COLUMNS if scorer else (*ITEM_COLUMNS, SCORE)
-        self._table = BigTable(path, columns, options)
+        text = replace(_TEXT, required=bool(scorer and scorer.name), blank_ok=True)
+        columns = (_ID, text, *_CONTEXT)
+        self._table = BigTable(path, columns if scorer else (*columns, SCORE), options)
         self.scored_by = (
             scorer.name if scorer else f"column {options.columns.get('score', 'score')}"
         )
-        self.scores = _scores(path, options, scorer) if scorer else self._table.numbers("score")
+        if scorer:
+            self.scores = _scores(with_textual_context(self._table.carefully(), options), scorer)
+        else:
+            self.scores = self._table.numbers("score")
         if not len(self.scores):
             raise InputError(f"{path} has no rows")
+        if not (scorer or "score" in options.columns) and _look_like_votes(self.scores):
+            _log.warning(
+                "%s: `score` holds whole numbers from %d to %d, which seem to be votes and not a "
+                "classifier's. The estimate stays fair, but saves few labels. Name a classifier's "
+                "column with --score (`--score score` if this is one), or use --score-with ponos",
+                *(path, self.scores.min(), self.scores.max()),
+            )
 
     def items(self, rows: Ints) -> list[Item]:
         """In the order of `rows`."""
@@ -133,11 +149,15 @@ def labelled_pool(paths: Sequence[Path], options: ReadOptions) -> tuple[Floats, 
     return both[:, 0], both[:, 1] > 0
 
 
-def _scores(path: Path, options: ReadOptions, scorer: Scorer) -> Floats:
-    text = replace(_TEXT, required=bool(scorer.name), blank_ok=True)
+def _look_like_votes(scores: Floats) -> bool:
+    """Whole numbers, but not a classifier's 0 and 1."""
+    return bool((scores == scores.round()).all() and (scores.min() < 0 or scores.max() > 1))
+
+
+def _scores(pool: Iterable[Row], scorer: Scorer) -> Floats:
     pieces = [np.zeros(0)]
     with progress("Reading the pool") as advance:
-        for rows in batched(read_table(path, (_ID, text, *_CONTEXT), options), 2048):
+        for rows in batched(pool, 2048):
             comments = [comment_of(row | {"text": row["text"] or ""}) for row in rows]
             pieces.append(np.array(scorer.score(comments)))
             advance(len(rows))
