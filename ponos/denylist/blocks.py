@@ -11,6 +11,15 @@ import idna
 
 T = TypeVar("T")
 
+MASTODON_FIELDS = (
+    "domain",
+    "severity",
+    "reject_media",
+    "reject_reports",
+    "public_comment",
+    "obfuscate",
+)
+
 _NAME = re.compile(r"(?:(?!-)[a-z0-9_-]{1,63}\.)*(?!\d+$)[a-z0-9-]{2,63}|\d+(?:\.\d+){3}")
 _ADDRESS = re.compile(r"^https?://|(?::\d+)?/*$", re.IGNORECASE)
 _WILDCARD = re.compile(r"^\*?\.")

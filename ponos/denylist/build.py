@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from ponos.denylist.blocks import Block, Severity, rule_for
+from ponos.denylist.blocks import MASTODON_FIELDS, Block, Severity, rule_for
 from ponos.denylist.consensus import (
     POLICY,
     Policy,
@@ -29,7 +29,6 @@ _log = logging.getLogger(__name__)
 Format = Literal["mastodon", "fediblockhole", "text"]
 
 _MASTODON_MOST_ROWS = 20_000
-_FIELDS = "domain", "severity", "reject_media", "reject_reports", "public_comment", "obfuscate"
 _AUDIT_COLUMNS = {
     "domain": str,
     "status": str,
@@ -134,7 +133,7 @@ def write_list(path: Path, blocks: Sequence[Block], file_format: Format) -> None
             f"{len(blocks):,} domains are listed, and Mastodon imports {_MASTODON_MOST_ROWS:,} at "
             "most; raise --threshold, or use --format fediblockhole and `ponos denylist sync`"
         )
-    header = ["#" * (file_format == "mastodon") + name for name in _FIELDS]
+    header = ["#" * (file_format == "mastodon") + name for name in MASTODON_FIELDS]
     rows = (dict(zip(header, _cells(each), strict=True)) for each in blocks)
     write_table(path, dict.fromkeys(header, str), rows)
 

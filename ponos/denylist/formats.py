@@ -1,104 +1,92 @@
 """Reads a list of blocks in any of the usual formats, which is told by its content."""
 
-import csv
 import logging
-import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ponos.denylist.blocks import Block, Severity, normalise
 from ponos.denylist.json_lists import json_entries
+from ponos.denylist.states import STATE_FIELDS, marked_severity
+from ponos.denylist.table_lists import Entries, table_entries
 from ponos.errors import InputError, RowError
 from ponos.support.streams import read_head
-from ponos.tables import Column, ReadOptions, cells, has_columns, read_table
+from ponos.tables import ReadOptions, cells
 from ponos.tables.encoding import head_text
-from ponos.tables.lines import list_lines
 
 _log = logging.getLogger(__name__)
 
-# Where each entry stands, and its fields under the names of `_COLUMNS`.
-Entries = Iterator[tuple[str, Mapping[str, Any]]]
-
-_DOMAIN = Column(
-    "domain",
-    cells.text,
-    required=True,
-    aliases=("observed_domain", "domains", "instance", "server", "host", "hostname"),
-)
-_SEVERITY = Column("severity", cells.text, aliases=("majority_action", "action"))
-_COLUMNS = (
-    _DOMAIN,
-    _SEVERITY,
-    Column("reject_media", cells.text),
-    Column("reject_reports", cells.text),
-    # Never the private comment, which must not be passed on.
-    Column("public_comment", cells.text, aliases=("comment", "reason")),
-    Column("obfuscate", cells.text),
-    Column("digest", cells.text),
-)
-_LIKE_SEVERITY = re.compile(r"(?i)(?:^|[,;\t|])\W*(?:silence|limit|noop)\w{0,2}\W*(?:[,;\t|]|$)")
+_FLAGS = ("reject_media", "reject_reports", "obfuscate")
 _SHOWN = 3
 
 
 @dataclass
 class Listing:
-    """One source's blocks. `skipped` names each row that could not be used."""
+    """One source's blocks.
+
+    Attributes:
+        skipped: Each row that could not be used.
+        mistyped: Each flag that was taken as false.
+        peers: How many servers it names and does not block.
+        is_bare: It gives only names, which are taken as suspended.
+    """
 
     name: str
     blocks: list[Block] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    mistyped: list[str] = field(default_factory=list)
+    peers: int = 0
+    is_bare: bool = False
 
 
 def read_listing(
     path: Path, options: ReadOptions | None = None, *, skip_bad: bool = False
 ) -> Listing:
-    """A row that names no domain blocks nothing, so it is skipped and said. Any other fault could
-    change a vote, and is an error unless `skip_bad`."""
-    listing, options = Listing(str(path)), options or ReadOptions()
+    """A row that names no domain is skipped, and a mistyped flag is false: neither changes a vote.
+    Any other fault could, and is an error unless `skip_bad`."""
+    listing = Listing(str(path))
 
     def refuse(error: RowError) -> None:
         if not (skip_bad or error.reason == "empty domain"):
             raise InputError(f"{error}; correct it, or give `build` --skip-bad-rows") from error
         listing.skipped.append(str(error))
 
-    for place, entry in _entries(path, options, refuse):
+    entries = list(_entries(path, options or ReadOptions(), refuse))
+    fields = {name for _, entry in entries for name in entry}
+    has_peers = not fields.isdisjoint(STATE_FIELDS)
+    listing.is_bare = bool(entries) and not has_peers and "severity" not in fields
+    for place, entry in entries:
         try:
             domain = normalise(str(entry.get("domain") or ""))
         except ValueError as error:
             listing.skipped.append(f"{path}, {place}: {error}")
             continue
         try:
-            listing.blocks.append(_block(domain, entry, options))
+            severity = _severity(entry, has_peers)
         except ValueError as error:
             refuse(RowError(f"{path}, {place}", f"{domain}: {error}", "bad value"))
-    if len(listing.skipped) > len(listing.blocks) and not (skip_bad and listing.blocks):
-        raise InputError(f"{path} is not a list of domains: {listing.skipped[0]}")
-    if listing.blocks and not any("." in each.domain for each in listing.blocks):
-        raise InputError(f"{path} is not a list of domains: it says {listing.blocks[0].domain!r}")
+            continue
+        if severity is None:
+            listing.peers += 1
+        else:
+            flags = _flags(entry, f"{path}, {place}: {domain}", listing.mistyped)
+            listing.blocks.append(_block(domain, severity, flags, entry))
+    _check_is_a_list(listing, skip_bad)
     return listing
 
 
-def say_skipped(listing: Listing) -> None:
+def say_doubts(listing: Listing) -> None:
     for fault in listing.skipped[:_SHOWN]:
         _log.warning("Skipped %s", fault)
     if len(listing.skipped) > _SHOWN:
         _log.warning("Skipped %d more rows of %s", len(listing.skipped) - _SHOWN, listing.name)
-
-
-def _block(domain: str, entry: Mapping[str, Any], options: ReadOptions) -> Block:
-    def flag(name: str) -> bool:
-        return not cells.is_blank(entry.get(name)) and bool(cells.boolean(entry[name], options))
-
-    try:
-        severity = Severity.parse(entry.get("severity", "suspend") or "")
-    except ValueError as error:
-        raise ValueError(f"the severity {error}") from None
-    comment = " ".join(str(entry.get("public_comment") or entry.get("comment") or "").split())
-    digest = str(entry["digest"]).strip().lower() if entry.get("digest") else None
-    media, reports = flag("reject_media"), flag("reject_reports")
-    return Block(domain, severity, media, reports, comment, flag("obfuscate"), digest)
+    for fault in listing.mistyped[:_SHOWN]:
+        _log.warning("%s; the block stands, with that flag false", fault)
+    if len(listing.mistyped) > _SHOWN:
+        _log.warning("%s has %d more such flags", listing.name, len(listing.mistyped) - _SHOWN)
+    if listing.peers:
+        _log.info("%s: %d of its servers are not blocked", listing.name, listing.peers)
 
 
 def _entries(path: Path, options: ReadOptions, refuse: Callable[[RowError], None]) -> Entries:
@@ -107,48 +95,40 @@ def _entries(path: Path, options: ReadOptions, refuse: Callable[[RowError], None
     if not opening:
         raise InputError(f"{path} is empty: a list with no blocks still has a header, or `[]`")
     if opening in "[{":
-        yield from json_entries(path, options.encoding)
-    elif not is_text or options.columns or _is_table(path, options):
-        has_severity = has_columns(
-            path, [_DOMAIN, replace(_SEVERITY, required=True)], options.only("domain", "severity")
-        )
-        if not has_severity:
-            _take_as_suspended(path, options, is_text)
-        for row in read_table(path, _COLUMNS, options, on_error=refuse):
-            yield (
-                f"row {row.number}",
-                {k: v for k, v in row.items() if has_severity or k != "severity"},
-            )
-    else:
-        yield from _bare_entries(path, options)
+        return json_entries(path, options.encoding)
+    return table_entries(path, options, refuse, is_text=is_text)
 
 
-def _take_as_suspended(path: Path, options: ReadOptions, is_text: bool) -> None:
-    """Unless a milder severity seems to stand under a header that is not known."""
-    for number, line in list_lines(path, options.encoding) if is_text else ():
-        if "." in line and _LIKE_SEVERITY.search(line):
-            raise InputError(
-                f"{path}, line {number}: {line[:60]!r} seems to hold a severity, and no column is "
-                "headed `severity`; give it that header"
-            )
-    _log.info("%s has no severities: each domain is taken as suspended", path)
+def _severity(entry: Mapping[str, Any], has_peers: bool) -> Severity | None:
+    if has_peers and cells.is_blank(entry.get("severity")):
+        return marked_severity(entry)
+    try:
+        return Severity.parse(entry.get("severity", "suspend") or "")
+    except ValueError as error:
+        raise ValueError(f"the severity {error}") from None
 
 
-def _is_table(path: Path, options: ReadOptions) -> bool:
-    """A header of one cell may as well be a plain list's comment, and reads the same as one."""
-    return any(
-        has_columns(path, [_DOMAIN, replace(each, required=True)], options) for each in _COLUMNS[1:]
-    )
+def _flags(entry: Mapping[str, Any], place: str, mistyped: list[str]) -> dict[str, bool]:
+    flags = dict.fromkeys(_FLAGS, False)
+    for name in (each for each in _FLAGS if not cells.is_blank(entry.get(each))):
+        try:
+            flags[name] = bool(cells.boolean(entry[name], ReadOptions()))
+        except ValueError as error:
+            mistyped.append(f"{place}: {name} {error}")
+    return flags
 
 
-def _bare_entries(path: Path, options: ReadOptions) -> Entries:
-    """A domain a line, perhaps followed by a severity or, as Friendica writes it, a reason."""
-    lines = [(n, next(csv.reader([line]))) for n, line in list_lines(path, options.encoding)]
-    has_header = bool(lines) and lines[0][1][0].strip().lower() in ("domain", *_DOMAIN.aliases)
-    lines = [(number, row[:1]) for number, row in lines[1:]] if has_header else lines
-    seconds = {row[1].strip().upper() for _, row in lines if len(row) > 1}
-    second = "severity" if seconds & {*Severity.__members__, "LIMIT"} else "public_comment"
-    if second != "severity":
-        _take_as_suspended(path, options, is_text=True)
-    for number, row in lines:
-        yield f"line {number}", dict(zip(("domain", second), row, strict=False))
+def _block(
+    domain: str, severity: Severity, flags: Mapping[str, bool], entry: Mapping[str, Any]
+) -> Block:
+    comment = " ".join(str(entry.get("public_comment") or "").split())
+    digest = str(entry["digest"]).strip().lower() if entry.get("digest") else None
+    return Block(domain, severity, comment=comment, digest=digest, **flags)
+
+
+def _check_is_a_list(listing: Listing, skip_bad: bool) -> None:
+    usable, blocks = len(listing.blocks) + listing.peers, listing.blocks
+    if len(listing.skipped) > usable and not (skip_bad and usable):
+        raise InputError(f"{listing.name} is not a list of domains: {listing.skipped[0]}")
+    if blocks and not any("." in each.domain for each in blocks):
+        raise InputError(f"{listing.name} is not a list of domains: it says {blocks[0].domain!r}")

@@ -34,7 +34,8 @@ def _blocks(places: Sequence[str], skip_bad: bool) -> list[Block]:
 
 
 def _domains(places: Sequence[str], skip_bad: bool) -> set[str]:
-    blocks = _blocks(places, skip_bad)
+    listings = [Source.at(place).read_names(skip_bad=skip_bad) for place in places]
+    blocks = [block for listing in listings for block in listing.blocks]
     if starred := [each.domain for each in blocks if each.is_starred]:
         raise InputError(f"{starred[0]} is starred, and {' and '.join(places)} must be plain")
     return {each.domain for each in blocks}

@@ -1,5 +1,7 @@
 """The sources of a vote: fetching their lists, and CARIAD's criteria for having a say."""
 
+import logging
+import re
 import tempfile
 import time
 from collections.abc import Sequence
@@ -9,15 +11,19 @@ from pathlib import Path
 import httpx
 
 from ponos.denylist.blocks import normalise
-from ponos.denylist.formats import Listing, read_listing, say_skipped
+from ponos.denylist.formats import Listing, read_listing, say_doubts
 from ponos.errors import InputError, RemoteError
 from ponos.manifest import short_hash
 from ponos.support.http import Client, checked_url
 from ponos.support.streams import read_head
 from ponos.tables import Column, ReadOptions, cells, read_table
 
+_log = logging.getLogger(__name__)
+
 _MOST_BYTES, _SECONDS = 50_000_000, 60
 _PUBLIC_BLOCKS = "/api/v1/instance/domain_blocks"
+_FRIENDS = re.compile(r"(?i)(?<![a-z])(?:peers|domain.allows)(?![a-z])")
+_FOES = re.compile(r"(?i)block|deny|(?<!open.)suspend|banned")
 _MONTH_SECONDS = 30.44 * 86_400
 _COLUMNS = (
     Column("list", cells.identifier, required=True, aliases=("url", "path", "file", "source")),
@@ -58,21 +64,51 @@ class Source:
         return str(url.copy_with(query=None, userinfo=b"")) + hidden
 
     def read(self, options: ReadOptions | None = None, *, skip_bad: bool = False) -> Listing:
-        if "://" not in self.place:
-            listing = read_listing(Path(self.place), options, skip_bad=skip_bad)
-        else:
-            with tempfile.TemporaryDirectory() as scratch:
-                (copy := Path(scratch) / "list").write_bytes(self._fetch())
-                try:
-                    if len(read_head(copy, _MOST_BYTES + 1)) > _MOST_BYTES:
-                        raise InputError(f"{copy} unpacks to over {_MOST_BYTES:,} bytes")
-                    found = read_listing(copy, options, skip_bad=skip_bad)
-                except InputError as error:
-                    raise InputError(str(error).replace(str(copy), self.name)) from error
-            skipped = [each.replace(str(copy), self.name) for each in found.skipped]
-            listing = Listing(self.name, found.blocks, skipped)
-        say_skipped(listing)
+        """Its blocks."""
+        listing = self.read_names(options, skip_bad=skip_bad)
+        if listing.is_bare and self._lists_friends:
+            raise InputError(
+                f"{self.name} seems by its name to list peers or allowed servers, and marks none "
+                "as blocked; if it does list blocks, save it under a name such as blocks.json"
+            )
+        if listing.is_bare:
+            _log.info("%s has no severities: each domain is taken as suspended", self.name)
         return listing
+
+    def read_names(self, options: ReadOptions | None = None, *, skip_bad: bool = False) -> Listing:
+        """For a list whose domains are not to be blocked, such as those allowed."""
+        if "://" in self.place:
+            listing = self._download(options, skip_bad)
+        else:
+            listing = read_listing(Path(self.place), options, skip_bad=skip_bad)
+        say_doubts(listing)
+        return listing
+
+    @property
+    def _lists_friends(self) -> bool:
+        """A bare list of peers looks just like one of blocks. Only its name can tell."""
+        name = Path(self.place).name
+        if "://" in self.place:
+            url = httpx.URL(self.place)
+            filters = set(url.params.get("filter", "open").split(","))
+            name = "" if filters <= {"suspended", "blocked"} else url.path.rpartition("/")[2]
+        return bool(_FRIENDS.search(name)) and not _FOES.search(name)
+
+    def _download(self, options: ReadOptions | None, skip_bad: bool) -> Listing:
+        with tempfile.TemporaryDirectory() as scratch:
+            (copy := Path(scratch) / "list").write_bytes(self._fetch())
+
+            def renamed(message: object) -> str:
+                return str(message).replace(str(copy), self.name)
+
+            try:
+                if len(read_head(copy, _MOST_BYTES + 1)) > _MOST_BYTES:
+                    raise InputError(f"{copy} unpacks to over {_MOST_BYTES:,} bytes")
+                found = read_listing(copy, options, skip_bad=skip_bad)
+            except InputError as error:
+                raise InputError(renamed(error)) from error
+        skipped, mistyped = (list(map(renamed, each)) for each in (found.skipped, found.mistyped))
+        return replace(found, name=self.name, skipped=skipped, mistyped=mistyped)
 
     def _fetch(self) -> bytes:
         try:
