@@ -12,7 +12,8 @@ from transformers import DynamicCache
 from ponos.errors import InputError
 from ponos.llm.backend import Prompt, Sampling, first_tokens, normalised
 from ponos.llm.decoding import decode, last_logits, left_padded
-from ponos.llm.loading import best_dtype, load_merged
+from ponos.llm.loading import best_dtype, four_bit, load_merged
+from ponos.manifest import FILE_NAME, Manifest
 from ponos.support.chunks import batched
 
 _ROWS_AT_ONCE = 40
@@ -28,9 +29,11 @@ class LocalBackend:
 
     def __init__(self, base: str, adapter: Path | None = None) -> None:
         self.name = Path(base).name
-        device_map = "auto" if torch.cuda.is_available() else None
+        loading = (
+            four_bit(best_dtype()) if _learnt_in_four_bits(adapter) else {"dtype": best_dtype()}
+        )
         self._model, self._tokenizer = load_merged(
-            base, adapter, dtype=best_dtype(), device_map=device_map
+            base, adapter, device_map="auto" if torch.cuda.is_available() else None, **loading
         )
         self._lock = threading.Lock()
         eos = self._model.generation_config.eos_token_id
@@ -105,3 +108,9 @@ class LocalBackend:
                 f"a prompt of {len(ids)} tokens does not fit {self.name}'s {limit}"
             )
         return list(ids)
+
+
+def _learnt_in_four_bits(adapter: Path | None) -> bool:
+    if not (adapter and (adapter / FILE_NAME).is_file()):
+        return False
+    return bool(Manifest.read(adapter).settings.get("recipe", {}).get("quantise"))

@@ -8,15 +8,25 @@ from typing import Any
 
 import torch
 import transformers
+from safetensors import SafetensorError
 from transformers import AutoModelForCausalLM, AutoTokenizer
 
 from ponos.errors import InputError
 
 
+def load_whole(auto_class: Any, source: Path | str, **settings: Any) -> Any:
+    """transformers fills in missing weights at random, and only logs it."""
+    model, found = auto_class.from_pretrained(source, output_loading_info=True, **settings)
+    # An encoder's pooler is often absent, and we never use it.
+    if missing := sorted(key for key in found["missing_keys"] if not key.startswith("pooler.")):
+        raise ValueError(f"it lacks {len(missing)} of its weights, such as {missing[0]}")
+    return model
+
+
 def convert_gguf(gguf: Path, folder: Path) -> None:
     with explained(str(gguf)):
-        loaded = AutoModelForCausalLM.from_pretrained(
-            gguf.parent, gguf_file=gguf.name, dtype=torch.float32
+        loaded = load_whole(
+            AutoModelForCausalLM, gguf.parent, gguf_file=gguf.name, dtype=torch.float32
         )
         AutoTokenizer.from_pretrained(gguf.parent, gguf_file=gguf.name).save_pretrained(folder)
     # A model read from GGUF refuses to be saved; a fresh one with its weights does not.
@@ -40,7 +50,7 @@ def explained(base: str) -> Iterator[None]:
     transformers.logging.disable_progress_bar()
     try:
         yield
-    except (OSError, ValueError) as error:
+    except (OSError, RuntimeError, SafetensorError, ValueError) as error:
         raise InputError(f"cannot load the base model {base}: {gist(error)}") from error
 
 

@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +20,11 @@ from torch.distributed.checkpoint import state_dict as sharded
 from torch.distributed.fsdp import FSDPModule
 from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
-from transformers import AutoModelForCausalLM, BitsAndBytesConfig
+from transformers import AutoModelForCausalLM
 
-from ponos.errors import InputError, PonosError
+from ponos.errors import PonosError
 from ponos.llm.backend import first_tokens
-from ponos.llm.loading import best_dtype, load_pretrained
+from ponos.llm.loading import best_dtype, four_bit, load_pretrained
 from ponos.llm.prompts import REACTION_WORDS
 from ponos.support.chunks import batched
 from ponos.support.files import atomic_file
@@ -61,6 +60,10 @@ class LoraTrainer:
         base, self._tokenizer = load_pretrained(
             AutoModelForCausalLM, recipe.base, **self._loading()
         )
+        for module in base.modules():
+            # Or the first validation repacks 4-bit weights for a kernel that has no gradient.
+            if hasattr(module, "support_avx512bf16_for_cpu"):
+                module.support_avx512bf16_for_cpu = False
         if recipe.gradient_checkpointing:
             base.activation_checkpointing_enable({"use_reentrant": False})
         self.config = LoraConfig(
@@ -134,18 +137,7 @@ class LoraTrainer:
     def _loading(self) -> dict[str, Any]:
         precision = self._recipe.precision
         dtype = best_dtype() if precision == "auto" else getattr(torch, precision)
-        if not self._recipe.quantise:
-            return {"dtype": dtype}
-        if not (torch.cuda.is_available() and find_spec("bitsandbytes")):
-            raise InputError("the recipe sets `quantise`, which needs a CUDA GPU and bitsandbytes")
-        four_bit = BitsAndBytesConfig(
-            load_in_4bit=True,
-            bnb_4bit_quant_type="nf4",
-            bnb_4bit_use_double_quant=True,
-            bnb_4bit_compute_dtype=dtype,
-            bnb_4bit_quant_storage=dtype,
-        )
-        return {"dtype": dtype, "quantization_config": four_bit}
+        return four_bit(dtype) if self._recipe.quantise else {"dtype": dtype}
 
     def _plan(self, lessons: Any) -> list[list[Ints]]:
         """The batches of each step. Every process computes the same plan."""

@@ -47,7 +47,7 @@ class Recipe(BaseModel):
     precision: Literal["auto", "bfloat16", "float32"] = Field(
         "auto", description="Of the frozen base. `auto` is bfloat16 where the hardware has it."
     )
-    quantise: bool = Field(False, description="QLoRA: a 4-bit base. Needs a GPU and bitsandbytes.")
+    quantise: bool = Field(False, description="QLoRA: a 4-bit base. Needs bitsandbytes.")
     gradient_checkpointing: bool = Field(False, description="Trades a third more time for memory.")
 
     validation_examples: int = Field(256, ge=0, description="The most to validate on.")
