@@ -62,7 +62,7 @@ def score_table(
             else:
                 yield score_row(id_, next(predictions))
             advance(1)
-            if number == _LONG_TABLE and {"direct"} < model.weights(method).keys():
+            if number == _LONG_TABLE and _is_slower_than_direct(model, method):
                 _log.info("The method `direct` is less exact, but a hundred times as fast")
 
 
@@ -103,6 +103,10 @@ def label_table(
         _log.warning("%d of the replies were deleted; their labels are blank", count)
     if count := notes[_UNREADABLE]:
         _log.warning("%d of the model's answers could not be read; their labels are blank", count)
+
+
+def _is_slower_than_direct(model: "Model", method: str) -> bool:
+    return method == "auto" and "direct" in model.parts and set(model.weights()) != {"direct"}
 
 
 def _first_replies(path: Path, options: ReadOptions | None) -> _Replies:

@@ -5,28 +5,39 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum
 from pathlib import Path
+from typing import Any
 
 from ponos.batch.inputs import is_deleted
 from ponos.errors import RowError
 from ponos.records import NEGATIVE, Reaction
 from ponos.tables import Column, ReadOptions, Row, cells, read_every_row
+from ponos.tables.columns import header_key
 from ponos.tables.totals import without_totals
 from ponos.text.cleaning import composed
 
 _log = logging.getLogger(__name__)
 
+_STATUSES = ("approved", "submitted", "rejected")
+
+
+def _status(cell: Any, options: ReadOptions) -> str:
+    if (word := header_key(cells.text(cell, options))) not in _STATUSES:
+        raise ValueError(f"{cell!r:.60} is not one of {', '.join(_STATUSES)}")
+    return word
+
+
 LABEL = Column(
     "label",
     cells.reaction,
     required=True,
-    aliases=("reaction", "labels", "choice", "sentiment", "cats", "category"),
+    aliases=("reaction", "labels", "choice", "sentiment", "cats"),
 )
 ANNOTATOR = Column(
     "annotator", cells.identifier, aliases=("annotator_id", "rater", "worker_id", "rater_id")
 )
 # MTurk's verdict on a vote, the one that its requester is about to upload, and Label Studio's skip.
 _REVIEW_COLUMNS = (
-    Column("assignment_status", cells.identifier),
+    Column("assignment_status", _status),
     Column("reject", cells.text, lenient=True),
     Column("was_cancelled", cells.boolean, lenient=True),
 )
@@ -104,7 +115,7 @@ def _with_all_columns(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _why_left_out(row: Row) -> LeftOut | None:
-    status = (row["assignment_status"] or "").lower()
+    status = row["assignment_status"]
     if status == "rejected" or (status == "submitted" and row["reject"]):
         return LeftOut.REJECTED
     if not all(each.reason.startswith(("empty", "missing")) for each in row.faults):

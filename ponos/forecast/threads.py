@@ -17,7 +17,7 @@ from ponos.records import REACTION_INDEX, Reaction
 from ponos.sources.reddit import bare_id
 from ponos.tables import BadRows, Column, ReadOptions, cells, headers, read_every_row
 from ponos.tables.totals import without_totals
-from ponos.text.cleaning import community_name
+from ponos.text.cleaning import community_name, composed
 
 _log = logging.getLogger(__name__)
 
@@ -62,8 +62,8 @@ class Message:
         id_, parent = (fields[name] and bare_id(fields[name]) for name in ("id", "parent_id"))
         name = unicodedata.normalize("NFKC", fields["author"] or "").casefold()
         author = None if name in ("", "[deleted]") else name
-        hostile = fields.get("hostile", False)
-        return cls(fields["text"] or "", hostile, author, fields["created"], id_, parent)
+        text, hostile = composed(fields["text"] or "").strip(), fields.get("hostile", False)
+        return cls(text, hostile, author, fields["created"], id_, parent)
 
 
 @dataclass(frozen=True, eq=False)

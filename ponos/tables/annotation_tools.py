@@ -40,7 +40,7 @@ def plain_records(record: dict[str, Any]) -> Iterator[dict[str, Any]]:
         person = annotation.get("completed_by")
         yield {
             "id": record.get("id"),
-            **data,
+            **{name: value for name, value in data.items() if name != "label"},  # Not a vote.
             "annotator": person.get("id") if isinstance(person, dict) else person,
             "was_cancelled": annotation.get("was_cancelled"),
             **_answers(_objects(annotation.get("result"))),
@@ -49,9 +49,9 @@ def plain_records(record: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 def _answers(results: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Each by its question's name. If there is only one choice to make, that is the label."""
-    choices = [each for each in results if each.get("type") == "choices"]
+    choices = [each for each in results if each.get("type") in ("choices", "taxonomy")]
     named = {str(each.get("from_name")): each.get("value") for each in choices}
-    return named | {"label": choices[0].get("value")} if len(choices) == 1 else named
+    return named if len(named) > 1 else named | {"label": next(iter(named.values()), None)}
 
 
 def _objects(items: Any) -> list[dict[str, Any]]:

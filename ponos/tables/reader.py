@@ -79,7 +79,8 @@ class _Table:
     ) -> None:
         self._path, self._columns, self._options = path, columns, options
         self._matcher = Matcher(columns, options, whole=whole)
-        self._settled = dict.fromkeys((column.name for column in columns), options)
+        self._blank = dict.fromkeys(column.name for column in columns)
+        self._settled = dict.fromkeys(self._blank, options)
         self.blanked: dict[str, list[Any]] = {}  # The first fault in each column, and their number.
         try:
             codecs.lookup(options.encoding or "utf-8")
@@ -90,14 +91,15 @@ class _Table:
         return _reader_for(self._path)(self._path, self._matcher, self._options)
 
     def parse(self, number: int, cells: Cells | RowError) -> Row:
-        row = Row()
+        row = Row(self._blank)
         row.path, row.number, row.faults = self._path, number, []
         if isinstance(cells, RowError):
             row.faults.append(cells)
             cells = cells.cells if isinstance(cells, ShapeError) else pick((), {})
         row.cells = cells
         for column in self._columns:
-            row[column.name] = self._value(row, column)
+            if column.required or column.name in cells:
+                row[column.name] = self._value(row, column)
         return row
 
     def _value(self, row: Row, column: Column) -> Any:

@@ -84,10 +84,8 @@ def test_label_studios_json_has_its_votes_inside_its_tasks(place, measure):
         return {"completed_by": person, "was_cancelled": not label, "result": result * bool(label)}
 
     votes = [vote(1, NO), vote(2, NO), vote(3, YES), vote(4)], [vote({"id": 1}, YES)], []
-    tasks = [
-        {"id": at, "data": {"comment": "Tax it.", "reply": "Sure."}, "annotations": own}
-        for at, own in enumerate(votes)
-    ]
+    data = {"comment": "Tax it.", "reply": "Sure.", "label": "neutral"}
+    tasks = [{"id": at, "data": data, "annotations": own} for at, own in enumerate(votes)]
     found, messages = measure(table := place(tasks))
     assert (found, "2 rows have no label" in messages) == ([(0.5, 2)], True)
     assert len(read_annotations(table).pairs) == 2
@@ -126,6 +124,7 @@ def test_wide_decides_between_votes_too(place, measure):
     [
         ({"label": "nuetral"}, "'nuetral' is not a reaction"),
         ({"label": [NO, YES]}, "can have only one"),
+        ({"label": NO, "AssignmentStatus": "Rejectd"}, "'Rejectd' is not one of approved"),
         ({"verdict": NO}, "no column 'label'"),
     ],
 )

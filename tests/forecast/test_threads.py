@@ -36,3 +36,8 @@ def test_a_bad_row_costs_rank_that_row_unless_strict(cli, tmp_path):
     assert (len(result.json["threads"]), result.json["bad_rows"]) == (1, 1)
     assert "row 3: thread_id is empty" in result.err
     assert cli("forecast", "rank", "--input", path, "--strict").code == 2
+
+
+def test_a_texts_length_does_not_depend_on_how_it_was_typed(tmp_path):
+    (path := tmp_path / "threads.csv").write_text("thread,text\nt,Cafe\u0301 \n", "utf-8")
+    assert read_threads(path, labelled=False)[0].messages[0].text == "Café"
