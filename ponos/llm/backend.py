@@ -3,12 +3,14 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Protocol
 
 from ponos.errors import InputError
 
 # If the options together are less likely than this, the model is saying something else.
 MIN_ANSWER_MASS = 0.5
+THINK, THINK_END = "<think>", "</think>"
 
 Chat = list[dict[str, str]]
 Prompt = str | Chat
@@ -46,11 +48,24 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Connection:
-    """The seconds to wait for a server's answer, how often to ask, and a key for that server."""
+    """How a server is called.
+
+    Attributes:
+        timeout: The seconds to wait for an answer.
+        attempts: How often to ask.
+        key: By default, the environment's `key_variable`.
+        patience: The seconds to wait out nothing but 429s. A quota is usually a minute's.
+        concurrency: The most requests in flight.
+        journal: A file that keeps the answers to choices, and gives them again.
+    """
 
     timeout: float = 300
     attempts: int = 4
     key: str | None = field(default=None, repr=False)
+    key_variable: str = "PONOS_LLM_KEY"
+    patience: float = 120
+    concurrency: int = 16
+    journal: Path | None = None
 
 
 class Backend(Protocol):

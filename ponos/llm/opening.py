@@ -23,3 +23,14 @@ def open_backend(
     from ponos.llm.local import LocalBackend
 
     return LocalBackend(base, adapter)
+
+
+def open_chat_backend(*, server: str | None, model: str | None, connection: Connection) -> Backend:
+    """An instruction-tuned model: a name on `server`, or else a base to run in this process."""
+    if server:
+        return open_backend(server=server, server_model=model, base="", connection=connection)
+    assert model
+    require_extra("train", "Running a language model without --server")
+    from ponos.llm.local_chat import LocalChatBackend
+
+    return LocalChatBackend(model)

@@ -7,11 +7,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from ponos.errors import InputError, RemoteError
+from ponos.llm.answers import Answer
 from ponos.llm.backend import Connection, Prompt, Sampling, first_tokens, normalised
+from ponos.llm.completions import Completions, is_too_long
+from ponos.llm.journal import Journal
 from ponos.support.http import Client
 
 _log = logging.getLogger(__name__)
@@ -20,12 +23,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _TOP_LOGPROBS = 20
-_TOO_LONG = re.compile(r"context (length|size|window)", re.IGNORECASE)
+_ANSWER_TOKENS = 8
 _PROBE = "Comment: I think that you are wrong.\nReply:"
-# Whatever is left out comes from the model's own config, so everything is sent.
-_NEUTRAL = {"top_p": 1.0, "frequency_penalty": 0.0, "presence_penalty": 0.0}
-_NEUTRAL_VLLM = {"top_k": -1, "min_p": 0.0, "repetition_penalty": 1.0}
-_NEUTRAL_LLAMA_CPP = {"top_k": 0, "min_p": 0.0, "repeat_penalty": 1.0}
 
 
 class RemoteBackend:
@@ -37,19 +36,25 @@ class RemoteBackend:
         model: str | None = None,
         *,
         tuned: bool = False,
-        concurrency: int = 16,
+        concurrency: int | None = None,
         connection: Connection | None = None,
     ) -> None:
         url = url.rstrip("/").removesuffix("/v1")
         connection = connection or Connection()
-        token = connection.key or os.environ.get("PONOS_LLM_KEY")
+        token = connection.key or os.environ.get(connection.key_variable)
         self._client = Client(
-            url, token=token, timeout=connection.timeout, attempts=connection.attempts
+            url,
+            token=token,
+            timeout=connection.timeout,
+            attempts=connection.attempts,
+            patience=connection.patience,
         )
         self._url = re.sub(r"//[^/]*@", "//", url)  # For messages, so with no password.
-        self._concurrency = concurrency
+        self._concurrency = concurrency or connection.concurrency
+        self._journal = Journal(connection.journal) if connection.journal else None
         self._sends_logprobs: bool | None = None  # Until the first answer shows it.
-        self._token_ids = cache(self._ask_token_ids)
+        self._reasons: bool | None = None  # Likewise.
+        self._tokens = cache(self._ask_tokens)
         with self._understood():
             cards = {card["id"]: card for card in self._client.json("GET", "/v1/models")["data"]}
             self._model = self._pick(cards, model, tuned)
@@ -58,7 +63,7 @@ class RemoteBackend:
             weights = str(card.get("root") or self._model).rstrip("/").rpartition("/")[2]
             self.name = self._model if self._model.endswith(weights) else f"{self._model}={weights}"
             self._is_vllm = card.get("owned_by") == "vllm"
-            self._neutral_extras = _NEUTRAL_LLAMA_CPP if card.get("owned_by") == "llamacpp" else {}
+            self._complete = Completions(self._client, self._url, card)
             if self._is_vllm and card.get("parent"):
                 self._check_adapter_applies(card["parent"])
             elif tuned and not model:
@@ -71,19 +76,13 @@ class RemoteBackend:
 
     def choose(self, prompts: Sequence[Prompt], options: Sequence[str]) -> list[list[float] | None]:
         with self._understood():
-            ids = self._token_ids(tuple(options)) if self._is_vllm else None
+            has_chats = not all(isinstance(prompt, str) for prompt in prompts)
+            ids = self._token_ids(options, has_chats) if self._is_vllm else None
 
         def choose_one(prompt: Prompt) -> list[float] | None:
-            try:
-                return (
-                    self._choose_by_id(prompt, ids)
-                    if ids
-                    else self._choose_by_text(prompt, options)
-                )
-            except RemoteError as error:
-                if error.status == 400 and _TOO_LONG.search(error.body):
-                    return None
-                raise
+            ask = partial(self._choose, prompt, options, ids)
+            question = self._url, self.name, prompt, options
+            return self._journal.answer(question, ask) if self._journal else ask()
 
         return self._each(choose_one, prompts)
 
@@ -95,7 +94,11 @@ class RemoteBackend:
         ]
         with self._understood():
             chat: Any = [{"role": "user", "content": content}]
-            return _text(self._complete(chat, max_tokens=200, temperature=0.0)[0]).strip()
+            answer = self._complete(chat, max_tokens=200, temperature=0.0)[0]
+            if answer.reasoned and answer.is_cut:
+                room = self._complete.reasoning_tokens
+                answer = self._complete(chat, max_tokens=room, temperature=0.0)[0]
+            return answer.text.strip()
 
     def _sample(self, prompt: str, sampling: Sampling) -> list[str]:
         texts: list[str] = []
@@ -111,69 +114,86 @@ class RemoteBackend:
                 stop=["\n"],
                 **({} if self._is_vllm else {"repeat_penalty": sampling.repetition_penalty}),
             )
-            texts += [_text(choice).partition("\n")[0] for choice in choices]
+            texts += [choice.text.partition("\n")[0] for choice in choices]
         return texts[: sampling.count]
 
-    def _choose_by_id(self, prompt: Prompt, ids: list[int]) -> list[float] | None:
-        (choice,) = self._complete(
+    def _choose(
+        self, prompt: Prompt, options: Sequence[str], ids: list[list[int]] | None
+    ) -> list[float] | None:
+        try:
+            if ids and not self._reasons:
+                shares = self._choose_by_id(prompt, ids)
+                if shares or isinstance(prompt, str):
+                    return shares
+            # A chat's answer can come after a blank, or after a thought.
+            return self._choose_by_text(prompt, options)
+        except RemoteError as error:
+            if is_too_long(error):
+                return None
+            raise
+
+    def _choose_by_id(self, prompt: Prompt, ids: list[list[int]]) -> list[float] | None:
+        (answer,) = self._complete(
             prompt,
             max_tokens=1,
             temperature=0.0,
-            logprob_token_ids=ids,
+            logprob_token_ids=[id_ for spellings in ids for id_ in spellings],
             return_tokens_as_token_ids=True,
             **_ask_for_logprobs(prompt),
         )
-        logprobs = _next_token_logprobs(choice)
-        if not logprobs:
+        if not (logprobs := answer.first_logprobs):
             raise RemoteError(f"{self._url} sent no logprobs")
-        return normalised([math.exp(logprobs.get(f"token_id:{id_}", -math.inf)) for id_ in ids])
+        return normalised(
+            [
+                sum(math.exp(logprobs.get(f"token_id:{id_}", -math.inf)) for id_ in own)
+                for own in ids
+            ]
+        )
 
     def _choose_by_text(self, prompt: Prompt, options: Sequence[str]) -> list[float] | None:
+        has_room = bool(self._reasons)
+        answer = self._ask(prompt, self._complete.reasoning_tokens if has_room else _ANSWER_TOKENS)
+        # Where the template opens the thought, only a longer answer shows that there is one.
+        may_reason = answer.reasoned or (answer.is_cut and self._reasons is not False)
+        if may_reason and not (has_room or isinstance(prompt, str) or answer.shares(options)):
+            answer = self._ask(prompt, self._complete.reasoning_tokens)
+            self._reasons = self._reasons or answer.reasoned
+
+        if answer.first_logprobs:
+            self._sends_logprobs = True
+        elif (self._sends_logprobs and not answer.reasoned) or not answer.text.strip():
+            return None  # A refusal, which says nothing about the server.
+        else:
+            self._fall_back_to_text()
+        return answer.shares(options)
+
+    def _ask(self, prompt: Prompt, max_tokens: int) -> Answer:
         asked = _ask_for_logprobs(prompt) if self._sends_logprobs is not False else {}
         try:
-            choice = self._complete(prompt, max_tokens=8, temperature=0.0, **asked)[0]
+            return self._complete(prompt, max_tokens=max_tokens, temperature=0.0, **asked)[0]
         except RemoteError as error:
-            if not (asked and error.status in (400, 422) and "logprobs" in str(error)):
+            if not (asked and error.status in (400, 403, 422) and "logprobs" in str(error)):
                 raise
             self._fall_back_to_text()
-            return self._choose_by_text(prompt, options)
-
-        words = [option.strip() for option in options]
-        if logprobs := _next_token_logprobs(choice):
-            self._sends_logprobs = True
-            masses = [0.0] * len(words)
-            for token, logprob in logprobs.items():
-                begun = [at for at, word in enumerate(words) if word.startswith(token.strip())]
-                if len(begun) == 1:
-                    masses[begun[0]] += math.exp(logprob)
-            return normalised(masses)
-        if self._sends_logprobs or not _text(choice).strip():
-            return None  # A refusal, which says nothing about the server.
-        self._fall_back_to_text()
-        # The answer must stand alone: "A reply that…" does not mean option A.
-        answer = re.match(r"\W*(\w+)(?![\w'’-]| +\w)", _text(choice))
-        return normalised([float(bool(answer and answer[1] == word)) for word in words])
+            return self._ask(prompt, max_tokens)
 
     def _fall_back_to_text(self) -> None:
         if self._sends_logprobs is not False:
             self._sends_logprobs = False
             _log.warning("%s gives no logprobs: every probability will be 0 or 1", self._url)
 
-    def _complete(self, prompt: Prompt, **settings: Any) -> list[dict[str, Any]]:
-        is_text = isinstance(prompt, str)
-        body: dict[str, Any] = {"model": self._model, "prompt" if is_text else "messages": prompt}
-        body |= _NEUTRAL | (_NEUTRAL_VLLM if self._is_vllm else self._neutral_extras) | settings
-        path = "/v1/completions" if is_text else "/v1/chat/completions"
-        if not (choices := self._client.json("POST", path, json=body)["choices"]):
-            raise RemoteError(f"{self._url} answered with no choices")
-        return sorted(choices, key=lambda choice: choice.get("index", 0))
+    def _token_ids(self, options: Sequence[str], in_chat: bool) -> list[list[int]] | None:
+        """The tokens that begin each option. None where a chat's options are not single tokens."""
+        if not in_chat:
+            return [[id_] for id_ in first_tokens(options, list(map(self._tokens, options)))]
+        spellings = [(self._tokens(option), self._tokens(f" {option}")) for option in options]
+        if any(len(bare) != 1 for bare, _ in spellings):
+            return None
+        return [sorted({own[0] for own in both if len(own) == 1}) for both in spellings]
 
-    def _ask_token_ids(self, options: tuple[str, ...]) -> list[int]:
-        bodies = [
-            {"model": self._model, "prompt": each, "add_special_tokens": False} for each in options
-        ]
-        answers = [self._client.json("POST", "/tokenize", json=body) for body in bodies]
-        return first_tokens(options, [answer["tokens"] for answer in answers])
+    def _ask_tokens(self, text: str) -> list[int]:
+        body = {"model": self._model, "prompt": text, "add_special_tokens": False}
+        return list(self._client.json("POST", "/tokenize", json=body)["tokens"])
 
     def _pick(self, cards: dict[str, Any], model: str | None, tuned: bool) -> str:
         fitting = [name for name, card in cards.items() if bool(card.get("parent")) == tuned]
@@ -185,23 +205,33 @@ class RemoteBackend:
 
     def _check_adapter_applies(self, base: str) -> None:
         adapted, plain = (
-            _next_token_logprobs(
-                self._complete(_PROBE, model=name, max_tokens=1, temperature=0.0, logprobs=5)[0]
-            )
+            self._complete(_PROBE, model=name, max_tokens=1, temperature=0.0, logprobs=5)[0]
             for name in (self._model, base)
         )
-        if adapted == plain:
+        if adapted.first_logprobs == plain.first_logprobs:
             raise RemoteError(
                 f"{self._url} answers for the adapter {self._model!r} exactly as for its base "
                 f"{base!r}: the adapter's module names probably do not match the model's"
             )
 
     def _each(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        failures: list[Exception] = []
+
+        def unless_failed(item: T) -> R:
+            """Or each queued request would wait out the same fault in its turn."""
+            if failures:
+                raise failures[0]
+            try:
+                return work(item)
+            except Exception as error:
+                failures.append(error)
+                raise
+
         with self._understood():
             if len(items) == 1:
                 return [work(items[0])]
             with ThreadPoolExecutor(self._concurrency) as pool:
-                return list(pool.map(work, items))
+                return list(pool.map(unless_failed, items))
 
     @contextmanager
     def _understood(self) -> Iterator[None]:
@@ -217,15 +247,3 @@ def _ask_for_logprobs(prompt: Prompt) -> dict[str, Any]:
     if isinstance(prompt, str):
         return {"logprobs": _TOP_LOGPROBS}
     return {"logprobs": True, "top_logprobs": _TOP_LOGPROBS}
-
-
-def _next_token_logprobs(choice: dict[str, Any]) -> dict[str, float]:
-    logprobs = choice.get("logprobs") or {}
-    if logprobs.get("content"):
-        return {each["token"]: each["logprob"] for each in logprobs["content"][0]["top_logprobs"]}
-    return dict((logprobs.get("top_logprobs") or [{}])[0] or {})
-
-
-def _text(choice: dict[str, Any]) -> str:
-    text: str | None = choice["message"]["content"] if "message" in choice else choice["text"]
-    return text or ""

@@ -1,5 +1,6 @@
 """The one way to call a server: time-outs, bounded retries, and errors that name the cause."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -12,12 +13,13 @@ from tenacity import (
     RetryCallState,
     Retrying,
     retry_if_exception,
-    stop_after_attempt,
     wait_exponential,
     wait_random,
 )
 
 from ponos.errors import InputError, RemoteError, UnreachableError
+
+_log = logging.getLogger(__name__)
 
 _TRANSIENT_STATUSES = frozenset({408, 429, 500, 502, 503, 504})
 _LONGEST_WAIT_SECONDS = 600.0
@@ -42,7 +44,10 @@ def bounded_wait(seconds: float) -> float:
 
 
 class Client:
-    """A thread-safe client for one server. `asked_wait` reads a wait from a refusal's headers."""
+    """A thread-safe client for one server. `asked_wait` reads a wait from a refusal's headers.
+
+    With `patience`, a 429 is retried until no request has got through for that many seconds.
+    """
 
     def __init__(
         self,
@@ -52,6 +57,7 @@ class Client:
         timeout: float = 60,
         attempts: int = 4,
         asked_wait: Callable[[httpx.Response], float | None] = retry_after,
+        patience: float = 0,
     ) -> None:
         token = (token or "").strip()
         if not (token.isascii() and token.isprintable()):  # httpx's own error would quote it.
@@ -62,6 +68,7 @@ class Client:
         )
         self._attempts = attempts
         self._asked_wait = asked_wait
+        self._patience, self._successes, self._has_waited = patience, 0, False
 
     def request(
         self, method: str, path: str, *, params: Mapping[str, Any] | None = None, json: Any = None
@@ -72,18 +79,20 @@ class Client:
         address = request.url.copy_with(query=None, userinfo=b"")
         retrying = Retrying(
             retry=retry_if_exception(_is_transient),
-            stop=stop_after_attempt(self._attempts),
+            stop=self._stopper(),
             wait=self._wait,
             reraise=True,
         )
         try:
-            return retrying(lambda: self._client.send(request).raise_for_status())
+            response = retrying(lambda: self._client.send(request).raise_for_status())
         except httpx.HTTPStatusError as error:
             status, body = error.response.status_code, " ".join(error.response.text.split())
             kind = UnreachableError if _is_transient(error) else RemoteError
             raise kind(f"{address} answered {status}: {body[:300]}", status, body) from error
         except httpx.RequestError as error:
             raise UnreachableError(f"no answer from {address}: {error!r}") from error
+        self._successes += 1
+        return response
 
     def json(
         self, method: str, path: str, *, params: Mapping[str, Any] | None = None, json: Any = None
@@ -145,7 +154,26 @@ class Client:
         asked = (
             self._asked_wait(error.response) if isinstance(error, httpx.HTTPStatusError) else None
         )
-        return retry_wait(state, asked)
+        wait = retry_wait(state, asked)
+        # Past its attempts only patience keeps a request going, and `Retry-After: 0` would spin.
+        return max(wait, 1.0) if state.attempt_number > self._attempts else wait
+
+    def _stopper(self) -> Callable[[RetryCallState], bool]:
+        failures, successes, idle_before = 0, self._successes, 0.0
+
+        def should_stop(state: RetryCallState) -> bool:
+            nonlocal failures, successes, idle_before
+            if successes != self._successes:
+                successes, idle_before = self._successes, state.idle_for
+            if _is_throttled(state) and self._patience:
+                if not self._has_waited:
+                    self._has_waited = True
+                    _log.info("%s limits the rate of requests: waiting", self._client.base_url.host)
+                return state.idle_for - idle_before >= self._patience
+            failures += 1
+            return failures >= self._attempts
+
+        return should_stop
 
 
 def _within(seconds: float, work: Callable[[], bytes]) -> bytes:
@@ -171,6 +199,11 @@ def checked_url(url: str) -> httpx.URL:
     if parsed.scheme not in ("http", "https") or not host:
         raise InputError(f"{url!r} is not an address: it must start with http:// or https://")
     return parsed
+
+
+def _is_throttled(state: RetryCallState) -> bool:
+    error = state.outcome.exception() if state.outcome else None
+    return isinstance(error, httpx.HTTPStatusError) and error.response.status_code == 429
 
 
 def _is_transient(error: BaseException) -> bool:
