@@ -18,9 +18,13 @@ services:
     image: vllm/vllm-openai:v0.32.0
     command: >-
       ${BASE:-meta-llama/Meta-Llama-3-8B} --config /vllm.yaml --host 0.0.0.0
-      --lora-modules tuned=/adapter
+      --chat-template /chat.jinja --lora-modules tuned=/adapter
     environment: { HF_TOKEN: "${HF_TOKEN:-}", VLLM_NO_USAGE_STATS: "1" }
-    volumes: ["./vllm-gpu.yaml:/vllm.yaml:ro", "${ADAPTER}:/adapter:ro", "weights:/root/.cache"]
+    volumes:
+      - ./vllm-gpu.yaml:/vllm.yaml:ro
+      - ./plain-chat.jinja:/chat.jinja:ro
+      - ${ADAPTER}:/adapter:ro
+      - weights:/root/.cache
     gpus: all
     ipc: host
     restart: unless-stopped

@@ -1,4 +1,4 @@
-# vLLM on a GPU. This project has never run it on one.
+# vLLM for the recipe llama3-8b, on one GPU. This project has never run it.
 #   vllm serve meta-llama/Meta-Llama-3-8B --config serving/vllm-gpu.yaml --lora-modules tuned=ADAPTER
 host: 127.0.0.1
 port: 8901
@@ -8,3 +8,5 @@ max-model-len: 4096
 enable-lora: true
 max-lora-rank: 16
 enable-prefix-caching: true
+# The base has none, and few_shot and judge send chats. Remove it for an instruction-tuned model.
+chat-template: serving/plain-chat.jinja
