@@ -2,6 +2,8 @@
 
 from typing import Any
 
+_HOPELESS_ANSWERS = 128
+
 
 class PonosError(Exception):
     """Something that the user can fix; the command line prints it without a traceback."""
@@ -43,6 +45,19 @@ class RemoteError(PonosError):
 
 class UnreachableError(RemoteError):
     """A server is down, overloaded or too slow: the same request may work later."""
+
+
+class NoAnswerError(RemoteError):
+    """A language model answered, but not with a label or a rating."""
+
+
+def require_answers(model: str, read: int, unread: int, *, finished: bool = True) -> None:
+    """Fail a run that has read no answer: at its end, or before it pays for many more."""
+    if not read and unread >= (1 if finished else _HOPELESS_ANSWERS):
+        raise NoAnswerError(
+            f"none of {unread:,} answers from {model} could be read: is the model "
+            "instruction-tuned, does it refuse, and do the prompts fit its context?"
+        )
 
 
 def explain(error: Any) -> str:

@@ -1,8 +1,10 @@
 """Labels and scores a corpus's Parquet export on Ray Data, with the code that runs locally."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 from unittest import mock
@@ -12,14 +14,17 @@ from pyarrow import compute, parquet
 
 from ponos.batch.inputs import comment_of
 from ponos.batch.results import LABEL_COLUMNS, SCORE_COLUMNS, score_row
-from ponos.errors import InputError
+from ponos.errors import InputError, require_answers
 from ponos.model import Model
+from ponos.predictors.unanswered import predict_or_none
 from ponos.records import Pair, label_fields
 from ponos.runtime import Runtime
 from ponos.support.extras import require_extra
 from ponos.support.files import atomic_folder
 from ponos.tables import Column, cells, has_columns
 from ponos.tables.parquet import arrow_schema
+
+_log = logging.getLogger(__name__)
 
 Task = Literal["label", "score"]
 
@@ -51,19 +56,45 @@ def run_on_ray(
     if task == "label" and any(map(_lacks_replies, files)):
         raise InputError(f"{export} holds only the top replies; export with --top 0 to label all")
     # A bad model fails here, in one line, and not on every worker.
-    _Worker(task, model.folder, model.runtime, method)
+    check = partial(_Worker, task, model.folder, model.runtime, method)
+    if not (could_use_gpu := runs_language_model_here(task, model, method)):
+        check()
 
     with atomic_folder(output) as draft, cluster(address) as ray:
         # One core reads and writes.
         most = workers or max(1, int(ray.cluster_resources()["CPU"]) - 1)
+        gpus = int(ray.cluster_resources().get("GPU", 0)) if could_use_gpu else 0
+        if could_use_gpu and not gpus:  # With one, this process would take a worker's memory.
+            _log.warning("Ray has no GPU, so the language model runs on CPUs")
+            check()
         rows = ray.data.read_parquet([str(path.resolve()) for path in files])
         rows.select_columns(_EXPORTED).map_batches(
             _Worker,
             fn_constructor_args=(task, model.folder.resolve(), model.runtime, method),
             batch_format="pyarrow",
             batch_size=_BATCH_ROWS,
-            compute=ray.data.ActorPoolStrategy(min_size=1, max_size=most),
+            compute=ray.data.ActorPoolStrategy(min_size=1, max_size=min(most, gpus or most)),
+            num_gpus=1 if gpus else None,
         ).write_parquet(str(draft.resolve()))
+        _require_results(draft, "label" if task == "label" else "ponos")
+
+
+def _require_results(folder: Path, column: str) -> None:
+    filled = blank = 0
+    for path in folder.glob("*.parquet"):
+        values = parquet.read_table(path, columns=[column])[column]
+        filled, blank = filled + len(values) - values.null_count, blank + values.null_count
+    require_answers("the language model", filled, blank)
+
+
+def runs_language_model_here(task: Task, model: Model, method: str) -> bool:
+    """Whether a worker loads one itself. Nothing else would use a GPU."""
+    runtime = model.runtime
+    if runtime.server:
+        return False
+    if task == "label":
+        return runtime.labeller == "few_shot" and not runtime.labeller_server
+    return model.needs_language_model(method)
 
 
 def _lacks_replies(path: Path) -> bool:
@@ -101,7 +132,7 @@ class _Worker:
         ]
 
     def _score(self, rows: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
-        predictions = self._predictor.predict([comment_of(row) for row in rows])
+        predictions = predict_or_none(self._predictor, [comment_of(row) for row in rows])
         return [score_row(row["id"], each) for row, each in zip(rows, predictions, strict=True)]
 
 

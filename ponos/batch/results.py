@@ -35,7 +35,9 @@ CORPUS_MEASURE_COLUMNS = MEASURE_COLUMNS | {
 }
 
 
-def score_row(id_: str, prediction: Prediction) -> dict[str, Any]:
+def score_row(id_: str, prediction: Prediction | None) -> dict[str, Any]:
+    if not prediction:
+        return {"id": id_, "ponos": None, "notes": "the model's answer was not a rating"}
     return {
         "id": id_,
         "ponos": prediction.ponos,

@@ -18,6 +18,7 @@ from ponos.batch.inputs import (
     pair_of,
 )
 from ponos.batch.results import score_row
+from ponos.errors import require_answers
 from ponos.records import NEGATIVE, Label, Labeller, Pair, Reaction, label_fields
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
@@ -51,7 +52,8 @@ def score_table(
     rows, again = tee((bad_rows or BadRows()).kept(every))
     given = {name: value for name, value in (context or {}).items() if value}
     filled = (row | {k: row[k] or v for k, v in given.items()} for row in again if not row.faults)
-    predictions = model.score_many(map(comment_of, filled), method)
+    predictions = model.try_many(map(comment_of, filled), method)
+    answered = Counter[bool]()
     with progress("Scoring comments") as advance:
         for number, row in enumerate(rows, 1):
             if number == 1 and not (options and "text" in options.columns):
@@ -60,10 +62,15 @@ def score_table(
             if row.faults:
                 yield {"id": id_, "ponos": None, "notes": row.faults[0].cause}
             else:
-                yield score_row(id_, next(predictions))
+                answered[bool(prediction := next(predictions))] += 1
+                require_answers(method, answered[True], answered[False], finished=False)
+                yield score_row(id_, prediction)
             advance(1)
             if number == _LONG_TABLE and _is_slower_than_direct(model, method):
                 _log.info("The method `direct` is less exact, but a hundred times as fast")
+    require_answers(method, answered[True], answered[False])
+    if count := answered[False]:
+        _log.warning("%d of the model's answers were not ratings; their scores are blank", count)
 
 
 def label_table(
@@ -99,6 +106,8 @@ def label_table(
                     | {"labeller": labeller.name, "notes": note}
                 )
             advance(len(batch))
+            require_answers(labeller.name, notes[""], notes[_UNREADABLE], finished=False)
+    require_answers(labeller.name, notes[""], notes[_UNREADABLE])
     if count := notes[_DELETED]:
         _log.warning("%d of the replies were deleted; their labels are blank", count)
     if count := notes[_UNREADABLE]:

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ponos.cli.options import InputFile, OptionalCorpus, exactly_one, with_model, with_reading
+from ponos.cli.options import (
+    InputFile,
+    OptionalCorpus,
+    exactly_one,
+    resumable,
+    with_model,
+    with_reading,
+)
 from ponos.cli.output import JsonFlag, print_counts, print_estimates, print_json
 from ponos.errors import InputError
 from ponos.reports import check_report
@@ -37,7 +44,7 @@ def evaluate(
         typer.Option(
             "--method",
             help="A method; `untuned` and `retrieval` are simulate with no adapter, and with "
-            "neighbours. Repeatable.",
+            "neighbours; `uncalibrated` is judge with no train split. Repeatable.",
         ),
     ] = None,
     sample: Annotated[int, typer.Option(min=1, max=100, help="Percent of threads to use.")] = 100,
@@ -84,17 +91,18 @@ def evaluate(
         names.append(f"the held-out part of {corpus.name}")
         pairs, train, measured_by = corpus_pairs(corpus, training_split(model))
 
-    systems = systems_of(model, methods, train, measured_by or "people")
-    if thorough:
-        systems = replace(systems, slow=())
-    name = " and ".join(names) + (f", {sample}% of threads" if sample < 100 else "")
-    pairs = benchmark.sample_threads(pairs, sample)
-    results = benchmark.evaluate(
-        systems, pairs, name=name, train=train, measured_by=measured_by, draws=draws
-    )
-    results.agreement = agreement
-    if data:
-        results.tables |= benchmark.outside_checks(systems, data, split, draws)
+    with resumable(model, report) as model:
+        systems = systems_of(model, methods, train, measured_by or "people")
+        if thorough:
+            systems = replace(systems, slow=())
+        name = " and ".join(names) + (f", {sample}% of threads" if sample < 100 else "")
+        pairs = benchmark.sample_threads(pairs, sample)
+        results = benchmark.evaluate(
+            systems, pairs, name=name, train=train, measured_by=measured_by, draws=draws
+        )
+        results.agreement = agreement
+        if data:
+            results.tables |= benchmark.outside_checks(systems, data, split, draws)
     if as_json:
         print_json(asdict(results))
     else:

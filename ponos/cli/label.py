@@ -15,6 +15,7 @@ from ponos.cli.options import (
     exactly_one,
     only_with,
     required,
+    resumable,
     with_model,
     with_reading,
 )
@@ -49,6 +50,8 @@ def label(
     only_with("--input", source, output=output, wide=wide, keep_columns=keep_columns, strict=strict)
     only_with("--corpus", corpus, community=communities)
     only_with("--labeller few_shot", model.runtime.labeller == "few_shot", siblings=siblings)
+    is_remote = model.runtime.server or model.runtime.labeller_server
+    only_with("--server", is_remote, concurrency=model.runtime.concurrency)
     if source:
         from ponos.batch.inputs import PAIR_COLUMNS
         from ponos.batch.table import label_table
@@ -57,23 +60,26 @@ def label(
         check_output(output, source)
         negative = NEGATIVE_WIDE if wide else NEGATIVE
         bad = BadRows(strict=strict)
-        rows = label_table(
-            model.labeller, source, reading, siblings=siblings, negative=negative, bad_rows=bad
-        )
         table = TableRun(source, PAIR_COLUMNS, reading, bad, keep_columns)
-        table.write(output, TABLE_LABEL_COLUMNS, rows, "Wrote {} rows", as_json)
+        with resumable(model, output) as model:
+            rows = label_table(
+                model.labeller, source, reading, siblings=siblings, negative=negative, bad_rows=bad
+            )
+            table.write(output, TABLE_LABEL_COLUMNS, rows, "Wrote {} rows", as_json)
     elif corpus:
         from ponos.corpus.labelling import label_corpus
         from ponos.corpus.store import Corpus
 
         # Small batches for a slow labeller, so that little is lost if the run is killed.
-        size = 32 if model.runtime.labeller == "few_shot" else 512
-        with Corpus(corpus, "write") as store:
+        is_slow = model.runtime.labeller == "few_shot"
+        size = 2 * max(16, model.runtime.concurrency or 0) if is_slow else 512
+        with Corpus(corpus, "write") as store, resumable(model, corpus) as model:
             run = label_corpus(
                 store,
                 model.labeller,
                 communities=communities or (),
                 siblings=siblings,
                 batch_size=size,
+                must_label=True,
             )
         print_counts(asdict(run), as_json)

@@ -1,7 +1,8 @@
 """Flags that several commands share. A group of flags reaches a command as one object."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -95,27 +96,61 @@ def _model(
     server: Annotated[
         str | None, flag("An OpenAI-compatible server. Its key goes in PONOS_LLM_KEY.", _MODEL)
     ] = None,
-    server_model: Annotated[str | None, flag("The simulator's name on the server.", _MODEL)] = None,
+    server_model: Annotated[str | None, flag("The model's name on the server.", _MODEL)] = None,
     labeller_model: Annotated[
         str | None, flag("For few_shot: a name on the server, or else a base model.", _MODEL)
     ] = None,
     base: Annotated[str | None, flag("A hub id, a folder or a .gguf file.", _MODEL)] = None,
     untuned: Annotated[bool, flag("Simulate without the adapter.", _MODEL, "--untuned")] = False,
-    prompts: Annotated[Path | None, flag("Your own prompt files, for few_shot.", _MODEL)] = None,
+    prompts: Annotated[
+        Path | None, flag("Your own prompts for few_shot and judge.", _MODEL)
+    ] = None,
     samples: Annotated[int, flag("Replies to simulate for each comment.", _MODEL)] = 5,
     seed: Annotated[int | None, flag("The same seed gives the same replies.", _MODEL)] = None,
+    judge_model: Annotated[
+        str | None, flag("For judge, if not --server-model or --base.", _MODEL)
+    ] = None,
+    labeller_server: Annotated[
+        str | None, flag("For few_shot, if not --server. Key: PONOS_LABELLER_KEY.", _MODEL)
+    ] = None,
+    concurrency: Annotated[
+        int | None, flag("The most requests in flight to a server; 16 by default.", _MODEL)
+    ] = None,
 ) -> "Model":
     from ponos.model import Model
     from ponos.runtime import Runtime
 
     runtime = Runtime(
-        labeller, server, server_model, labeller_model, base, untuned, prompts, samples, seed
+        labeller,
+        server,
+        server_model,
+        labeller_model,
+        base,
+        untuned,
+        prompts,
+        samples,
+        seed,
+        judge_model=judge_model,
+        labeller_server=labeller_server,
+        concurrency=concurrency,
     )
     return Model(model_folder, runtime)
 
 
 with_reading = group("reading", _read_options)
 with_model = group("model", _model)
+
+
+@contextmanager
+def resumable(model: "Model", output: Path) -> Iterator["Model"]:
+    """`model`, keeping a server's answers beside `output` until the block has succeeded."""
+    if not (model.runtime.server or model.runtime.labeller_server):
+        yield model
+        return
+    from ponos.llm.journal import journal_beside
+
+    with journal_beside(output) as journal:
+        yield model.with_runtime(journal=journal)
 
 
 def exactly_one(**given: object) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ponos.cli.options import CorpusFile, with_model
+from ponos.cli.options import CorpusFile, resumable, with_model
 from ponos.cli.output import JsonFlag, write_rows
 from ponos.cli.score import MethodName
 from ponos.corpus.splits import CORPUS_SPLIT
@@ -29,5 +29,6 @@ def rate(
     from ponos.batch.ratings import RATING_COLUMNS, rate_corpus
 
     check_output(output, corpus)
-    rows = rate_corpus(model, corpus, method, split, most)
-    write_rows(output, RATING_COLUMNS, rows, "Rated {} comments", as_json)
+    with resumable(model, output) as model:
+        rows = rate_corpus(model, corpus, method, split, most)
+        write_rows(output, RATING_COLUMNS, rows, "Rated {} comments", as_json)

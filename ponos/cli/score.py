@@ -13,6 +13,7 @@ from ponos.cli.options import (
     exactly_one,
     only_with,
     required,
+    resumable,
     with_model,
     with_reading,
 )
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 MethodName = Annotated[
-    str, typer.Option(help="auto, direct, probe, neighbours, simulate or reaction.")
+    str, typer.Option(help="auto, direct, probe, neighbours, simulate, reaction or judge.")
 ]
 
 
@@ -45,7 +46,7 @@ def score(
     parent: Annotated[str, typer.Option(help="The comment that it answers.")] = "",
     method: MethodName = "auto",
     corpus: Annotated[
-        Path | None, typer.Option(help="A labelled corpus, for neighbours; simulate is shown them.")
+        Path | None, typer.Option(help="A labelled corpus, for neighbours, simulate and judge.")
     ] = None,
     source: InputFile = None,
     output: OutputFile = None,
@@ -76,18 +77,28 @@ def score(
     check_output(output, source)
     run = TableRun(source, COMMENT_COLUMNS, reading, BadRows(strict=strict), keep_columns)
     context["community_about"] = about
-    rows = score_table(model, source, method, reading, context, run.bad_rows)
-    run.write(output, SCORE_COLUMNS, rows, "Wrote {} rows", as_json)
+    with resumable(model, output) as model:
+        rows = score_table(model, source, method, reading, context, run.bad_rows)
+        run.write(output, SCORE_COLUMNS, rows, "Wrote {} rows", as_json)
 
 
 def _refuse_unused_flags(model: "Model", method: str) -> None:
     runtime, used = model.runtime, model.weights(method).keys()
-    llm_flags = {"server": runtime.server, "base": runtime.base, "untuned": runtime.untuned}
-    only_with("--method simulate or reaction", model.needs_language_model(method), **llm_flags)
-    searches = used & {"neighbours", "simulate"} or (
+    llm_flags = {"server": runtime.server, "base": runtime.base}
+    only_with(
+        "--method simulate or reaction, or judge", model.needs_language_model(method), **llm_flags
+    )
+    only_with(
+        "--method simulate or reaction", used & {"simulate", "reaction"}, untuned=runtime.untuned
+    )
+    is_remote = runtime.server or runtime.labeller_server
+    only_with("--server", is_remote, concurrency=runtime.concurrency)
+    only_with("--method judge", "judge" in used, judge_model=runtime.judge_model)
+    only_with("--method simulate", "simulate" in used, labeller_server=runtime.labeller_server)
+    searches = used & {"neighbours", "simulate", "judge"} or (
         "reaction" in used and model.simulator.settings.neighbours
     )
-    only_with("--method neighbours or simulate", searches, corpus=runtime.corpus)
+    only_with("--method neighbours or simulate, or judge", searches, corpus=runtime.corpus)
 
 
 def show(prediction: Prediction) -> None:

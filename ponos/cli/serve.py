@@ -31,7 +31,7 @@ def serve(
     auto: Annotated[
         str | None, typer.Option(help="The method for requests that name none.")
     ] = None,
-    corpus: Annotated[Path | None, typer.Option(help="A labelled corpus, for neighbours.")] = None,
+    corpus: Annotated[Path | None, typer.Option(help="For neighbours and judge.")] = None,
     toxicity: Annotated[
         str | None,
         typer.Option(help="Answer Perspective's TOXICITY with `ponos`, or a `ponos share` model."),
@@ -54,6 +54,8 @@ def serve(
         folder=folder, auto=auto, corpus=corpus, toxicity=toxicity, forecaster=forecaster
     )
     flags = _given(host=host, port=port, no_auth=no_auth, show_replies=show_replies, share=share)
+    if concurrency := default.pop("concurrency", None):
+        flags["limits"] = {"llm_concurrency": concurrency}
     settings = load_settings(config, flags | {"models": {DEFAULT: default}})
     check_exposure(settings)
     limits = settings.limits

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ponos.corpus.assembly import examples
 from ponos.corpus.store import Corpus
-from ponos.errors import InputError
+from ponos.errors import InputError, require_answers
 from ponos.records import REACTION_INDEX, REACTIONS, Label, Labeller, Pair
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
@@ -32,12 +32,18 @@ def label_corpus(
     communities: Collection[str] = (),
     siblings: bool = False,
     batch_size: int = 512,
+    must_label: bool = False,
 ) -> LabelRun:
-    """Label every reply that counts and that this labeller has not labelled yet."""
+    """Label every reply that counts and that this labeller has not labelled yet.
+
+    With `must_label`, it is an error if none of its answers, now or earlier, could be read.
+    """
     run = LabelRun(f"{labeller.name}+siblings" if siblings else labeller.name)
     with corpus.transaction() as db:
         db.execute("DELETE FROM labellers WHERE name = ?", [run.labeller])
         db.execute("INSERT INTO labellers VALUES (?, ?, now())", [run.labeller, siblings])
+        query = "SELECT 1 FROM labels WHERE labeller = ? LIMIT 1"
+        had_labels = bool(db.execute(query, [run.labeller]).fetchall())
 
     def unlabelled() -> Iterator[tuple[str, Pair]]:
         for example in examples(corpus, top=None, communities=communities, labeller=run.labeller):
@@ -47,6 +53,10 @@ def label_corpus(
                 else:
                     others = example.siblings(index) if siblings else ()
                     yield reply.id, Pair(example.comment, reply.text, others)
+
+    def check(finished: bool) -> None:
+        if must_label and not had_labels:
+            require_answers(run.labeller, run.labelled, run.unreadable, finished=finished)
 
     pending: dict[str, Label] = {}
     last_commit = time.monotonic()
@@ -59,9 +69,11 @@ def label_corpus(
                 run.labelled += len(read)
                 run.unreadable += len(batch) - len(read)
                 advance(len(batch))
+                check(finished=False)
                 if time.monotonic() - last_commit >= _COMMIT_EVERY_SECONDS:
                     done, pending, last_commit = pending, {}, time.monotonic()
                     _store(corpus, run.labeller, done)
+        check(finished=True)
     finally:
         _store(corpus, run.labeller, pending)
     return run

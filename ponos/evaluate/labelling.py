@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from ponos.errors import require_answers
 from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, noise_floor_cells
@@ -35,6 +36,9 @@ def run_labeller(labeller: Labeller, cases: Cases) -> Verdicts:
     with progress(f"Labelling with {labeller.name}", len(cases.pairs)) as advance:
         for batch in batched(cases.pairs, 64):
             labels += labeller.label([each.pair for each in batch])
+            if not any(labels):
+                is_last = len(labels) == len(cases.pairs)
+                require_answers(labeller.name, 0, len(labels), finished=is_last)
             advance(len(batch))
     stances = np.array([_stance(label.reaction) if label else _OTHER for label in labels])
     return Verdicts(

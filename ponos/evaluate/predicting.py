@@ -1,5 +1,6 @@
 """The paper's Table 2: how well a predictor foresees a comment's reception."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -7,15 +8,19 @@ from itertools import combinations
 
 import numpy as np
 
+from ponos.errors import require_answers
 from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, mean_cell, noise_floor_cells
+from ponos.predictors.unanswered import predict_or_none
 from ponos.records import Predictor
 from ponos.stats.scores import Estimate, auc
 from ponos.stats.table import Table
 from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -30,13 +35,22 @@ class Guesses:
 def run_predictor(name: str, predictor: Predictor, cases: Cases, *, rated_only: bool) -> Guesses:
     asked = cases.rated.tolist() if rated_only else range(len(cases.comments))
     found = np.full((len(cases.comments), 3), np.nan)
-    level = None
+    level, answered, unanswered = None, 0, list[int]()
     with progress(f"Predicting with {name}", len(asked)) as advance:
         for rows in batched(asked, 32):
-            predictions = predictor.predict([cases.comments[row] for row in rows])
-            found[rows] = [(each.ponos, *each.interval) for each in predictions]
-            level = predictions[0].level
+            predictions = predict_or_none(predictor, [cases.comments[row] for row in rows])
+            for row, each in zip(rows, predictions, strict=True):
+                if each:
+                    found[row], level = (each.ponos, *each.interval), each.level
+                    answered += 1
+                else:
+                    unanswered.append(row)
+            require_answers(name, answered, len(unanswered), finished=False)
             advance(len(rows))
+    require_answers(name, answered, len(unanswered))
+    if unanswered:  # To leave out what it found hard would flatter it.
+        _log.warning("%s gave no answer for %d comments: they get its mean", name, len(unanswered))
+        found[unanswered] = np.nanmean(found[:, 0]), 0, 1
     return Guesses(found[:, 0], found[:, 1:], level)
 
 

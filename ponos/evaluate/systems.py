@@ -10,7 +10,12 @@ from ponos.predictors.index import NeighbourIndex
 from ponos.records import LabelledPair, Labeller, Predictor, group_by_comment
 from ponos.runtime import Method
 
-_VARIANTS = {"untuned": ", untuned", "retrieval": ", with neighbours"}
+# Names that are a method run otherwise: the method, and what is added to its title.
+_VARIANTS = {
+    "untuned": (Method.SIMULATE, ", untuned"),
+    "retrieval": (Method.SIMULATE, ", with neighbours"),
+    "uncalibrated": (Method.JUDGE, ", uncalibrated"),
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,9 @@ def systems_of(
 
     predictors = {}
     for name in methods or ([Method.AUTO, *model.weights()] if model.methods else []):
-        used, method = model, Method.SIMULATE if name in _VARIANTS else name
-        if name in (Method.NEIGHBOURS, "retrieval") or _learnt_with_neighbours(model, method):
+        used, (method, suffix) = model, _VARIANTS.get(name, (name, ""))
+        searches = name in (Method.NEIGHBOURS, "retrieval") or (name == Method.JUDGE and train)
+        if searches or _learnt_with_neighbours(model, method):
             used = Model(model.folder, model.runtime, index)
         if name == "untuned":
             used = model.with_runtime(untuned=True, server_model=None)
@@ -55,7 +61,7 @@ def systems_of(
                 raise InputError(f"the server has only {used.backend.name}, and no untuned model")
         predictor = used.predictor(method)
         is_untuned = used.runtime.untuned and predictor.name == Method.SIMULATE
-        title = predictor.name + _VARIANTS.get("untuned" if is_untuned else name, "")
+        title = predictor.name + (_VARIANTS["untuned"][1] if is_untuned else suffix)
         predictors[title] = predictor
         if used.needs_language_model(method):
             slow.add(title)
@@ -63,4 +69,5 @@ def systems_of(
 
 
 def _learnt_with_neighbours(model: Model, method: str) -> bool:
-    return model.needs_language_model(method) and model.simulator.settings.neighbours
+    simulates = method != Method.JUDGE and model.needs_language_model(method)
+    return simulates and model.simulator.settings.neighbours

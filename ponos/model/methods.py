@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Protocol
 
 from ponos.errors import InputError
 from ponos.llm.backend import Backend, Sampling
+from ponos.llm.opening import open_chat_backend
 from ponos.manifest import Kind
 from ponos.records import Labeller, Predictor
-from ponos.runtime import Method, Runtime
+from ponos.runtime import Method, Runtime, connection_of, judge_of
 
 if TYPE_CHECKING:
     from ponos.predictors.index import NeighbourIndex
@@ -49,6 +50,7 @@ class MethodSpec:
         favoured: `auto` takes it unless a blend says otherwise: the rest are its students.
         only_if: What else must hold, once the parts are there.
         hint: The error when it is not offered, if a list of the other methods would not help.
+        by_name: `auto` never takes it. Asked for, it opens or says itself what is missing.
     """
 
     parts: tuple[Kind, ...]
@@ -58,6 +60,7 @@ class MethodSpec:
     favoured: bool = False
     only_if: Callable[[Bundle], bool] = lambda _: True
     hint: str = ""
+    by_name: bool = False
 
     def is_offered_by(self, model: Bundle) -> bool:
         return all(kind in model.parts for kind in self.parts) and self.only_if(model)
@@ -107,6 +110,24 @@ def _reaction(model: Bundle) -> Predictor:
     return ReactionPredictor(model.backend, simulator, prompter)
 
 
+def _judge(model: Bundle) -> Predictor:
+    from ponos.predictors.judge import JudgePredictor
+    from ponos.predictors.judge_prompt import JudgePrompt
+
+    runtime = model.runtime
+    if not (runtime.server or judge_of(runtime)):
+        raise InputError("judge needs an instruction-tuned model: give --server or --base")
+    prompt = JudgePrompt(runtime.prompts)
+    backend = open_chat_backend(
+        server=runtime.server, model=judge_of(runtime), connection=connection_of(runtime)
+    )
+    return JudgePredictor(backend, prompt, model.index)
+
+
+def _names_judge(model: Bundle) -> bool:
+    return model.runtime.judge_model is not None
+
+
 def _has_index(model: Bundle) -> bool:
     return model.index is not None
 
@@ -131,4 +152,5 @@ METHODS: Mapping[Method, MethodSpec] = {
     Method.REACTION: MethodSpec(
         ("simulator",), _reaction, 32, validated_by="simulator", only_if=_names_reactions
     ),
+    Method.JUDGE: MethodSpec((), _judge, 64, only_if=_names_judge, by_name=True),
 }

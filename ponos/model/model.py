@@ -16,8 +16,9 @@ from ponos.model.methods import METHODS
 from ponos.model.parts import find_model, find_parts, open_labeller
 from ponos.predictors.blend import BlendPredictor, BlendSettings, Mix
 from ponos.predictors.explaining import predict_explained
+from ponos.predictors.unanswered import predict_or_none
 from ponos.records import Comment, Label, Labeller, Pair, Prediction, Predictor
-from ponos.runtime import Method, Runtime
+from ponos.runtime import Method, Runtime, connection_of, judge_of
 from ponos.support.chunks import batched
 
 if TYPE_CHECKING:
@@ -84,6 +85,14 @@ class Model:
         for batch in self._batches(comments, method):
             yield from predictor.predict(batch)
 
+    def try_many(
+        self, comments: Iterable[Comment], method: Method | str = Method.AUTO
+    ) -> Iterator[Prediction | None]:
+        """`score_many`, but a comment that `judge` would not rate gets None, and not an error."""
+        predictor = self.predictor(method)
+        for batch in self._batches(comments, method):
+            yield from predict_or_none(predictor, batch)
+
     def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
         return self.labeller.label(pairs)
 
@@ -102,9 +111,11 @@ class Model:
         runtime = self.runtime
         if not method.needs_language_model:
             return True
-        return not runtime.cpu_only and bool(
-            runtime.server or is_at_hand(runtime.base or self.simulator.settings.base)
-        )
+        if runtime.cpu_only or runtime.server:
+            return not runtime.cpu_only
+        if method is Method.JUDGE:
+            return bool((judge := judge_of(runtime)) and is_at_hand(judge))
+        return is_at_hand(runtime.base or self.simulator.settings.base)
 
     def weights(self, method: Method | str = Method.AUTO) -> dict[Method, float]:
         """The methods that `method` runs, each with its weight."""
@@ -142,7 +153,7 @@ class Model:
             server_model=runtime.server_model,
             base=runtime.base or self.simulator.settings.base,
             adapter=None if runtime.untuned else self.simulator.folder,
-            connection=runtime.connection,
+            connection=connection_of(runtime),
         )
 
     @cached_property
@@ -156,7 +167,7 @@ class Model:
     @cached_property
     def _auto(self) -> Mix | Method:
         """The best that can run here: the blend's choice, or else the part with the least error."""
-        if not (offered := self.methods):
+        if not (offered := [each for each in self.methods if not METHODS[each].by_name]):
             kind = Manifest.read(self.folder).kind
             hint = "; pass it as --labeller" if kind in ("linear", "encoder") else ""
             raise InputError(f"{self.folder} is a model of kind {kind}, and cannot score{hint}")
@@ -179,14 +190,14 @@ class Model:
         self, comments: Iterable[Comment], method: Method | str
     ) -> Iterator[Sequence[Comment]]:
         size = min(METHODS[each].batch_size for each in self.weights(method))
-        return batched(map(_checked, comments), size)
+        return batched(map(_checked, comments), max(size, self.runtime.concurrency or 0))
 
     def _build(self, method: Method) -> Predictor:
         if method is Method.AUTO:
             if isinstance(mix := self._auto, Mix):
                 return BlendPredictor(mix, {each: self.predictor(each) for each in mix.weights})
             return self.predictor(mix)
-        if (spec := METHODS[method]).is_offered_by(self):
+        if (spec := METHODS[method]).by_name or spec.is_offered_by(self):
             return spec.open(self)
         if spec.hint:
             raise InputError(spec.hint)

@@ -2,14 +2,15 @@
 
 import pkgutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ponos.errors import InputError
 from ponos.llm.bases import SMALL_LLM
-from ponos.llm.opening import open_backend
+from ponos.llm.opening import open_chat_backend
 from ponos.manifest import FILE_NAME, Kind, Manifest
 from ponos.records import Labeller
-from ponos.runtime import LABELLERS, Runtime
+from ponos.runtime import LABELLERS, Runtime, connection_of
 from ponos.support.resources import LARGE, STARTER
 
 # By name, so that `linear` never waits for ONNX Runtime to load.
@@ -54,6 +55,8 @@ def open_labeller(folder: Path, runtime: Runtime) -> Labeller:
     choice = runtime.labeller
     if choice == "few_shot":
         return _few_shot(runtime)
+    if runtime.labeller_server:
+        raise InputError("--labeller-server goes with --labeller few_shot")
     if choice in _KINDS_BY_CHOICE:
         return _trained([folder, STARTER], _KINDS_BY_CHOICE[choice])
     if not (chosen := find_model(choice)).is_dir():
@@ -73,10 +76,13 @@ def _trained(folders: Sequence[Path], kinds: Sequence[Kind]) -> Labeller:
 def _few_shot(runtime: Runtime) -> Labeller:
     from ponos.labellers.few_shot import FewShotLabeller
 
-    backend = open_backend(
-        server=runtime.server,
-        server_model=runtime.labeller_model,
-        base=runtime.labeller_model or runtime.base or SMALL_LLM,
-        connection=runtime.connection,
-    )
+    server, connection = runtime.labeller_server or runtime.server, connection_of(runtime)
+    if runtime.labeller_server:  # One server's key is never sent to the other.
+        connection = replace(
+            connection, key=runtime.labeller_key, key_variable="PONOS_LABELLER_KEY"
+        )
+    elif runtime.labeller_key:
+        raise InputError("labeller_key goes with labeller_server")
+    model = runtime.labeller_model or (None if server else runtime.base or SMALL_LLM)
+    backend = open_chat_backend(server=server, model=model, connection=connection)
     return FewShotLabeller(backend, runtime.prompts)

@@ -3,10 +3,11 @@
 The index lives in memory and is never stored, so that nothing outlasts `ponos forget`.
 """
 
+import hashlib
 import heapq
 import logging
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -38,15 +39,23 @@ _SHARPNESS = 2  # A vote's weight is the cosine to this power, times its replies
 _MEANS_WEIGHT = 0.3
 _CELLS_AT_ONCE = 4_000_000
 _SPREAD_SAMPLE = 500
+_WHOLE_SAMPLE = 200
 
 
 class NeighbourIndex:
-    """Of more than `MOST_COMMENTS`, it keeps those with the most replies."""
+    """Of more than `MOST_COMMENTS`, it keeps those with the most replies.
+
+    `sample` holds some of them whole, to calibrate on. They are picked by hash, so they stay
+    much the same as a corpus grows.
+    """
 
     def __init__(self, found: Iterable[Example], labeller: str) -> None:
         self.labeller, self._means = labeller, dict[str, float]()
-        labelled = (_Entry(each) for each in found if any(reply.label for reply in each.replies))
-        self._entries = heapq.nlargest(MOST_COMMENTS, labelled, lambda entry: entry.replies)
+        drawn: dict[bytes, Example] = {}
+        labelled = (each for each in found if any(reply.label for reply in each.replies))
+        entries = map(_Entry, _sampled_into(drawn, labelled))
+        self._entries = heapq.nlargest(MOST_COMMENTS, entries, lambda entry: entry.replies)
+        self.sample = [drawn[key] for key in sorted(drawn)[:_WHOLE_SAMPLE]]
         if not self._entries:
             raise InputError("there is no comment with a labelled reply to find neighbours among")
         if len(self._entries) == MOST_COMMENTS:
@@ -156,6 +165,17 @@ class _Entry:
         return Neighbour(
             self.id, min(1.0, float(cosine)), ponos, self.replies, self.text, self.top_reply
         )
+
+
+def _sampled_into(drawn: dict[bytes, Example], found: Iterable[Example]) -> Iterator[Example]:
+    """Passes `found` on, and leaves those with the least hashes in `drawn`."""
+    for each in found:
+        key = f"{each.thread} {each.comment.text}".encode(errors="replace")
+        drawn[hashlib.sha256(key).digest()] = each
+        if len(drawn) >= 2 * _WHOLE_SAMPLE:
+            for surplus in sorted(drawn)[_WHOLE_SAMPLE:]:
+                del drawn[surplus]
+        yield each
 
 
 def _words(texts: Sequence[str]) -> Bag:

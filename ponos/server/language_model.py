@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from ponos.errors import PonosError, RemoteError, UnreachableError
@@ -27,13 +28,25 @@ _PROBE = Comment("I think that you are wrong.")
 
 
 class LanguageModel:
-    """Once its server fails, requests are refused at once, until a new probe has passed."""
+    """Once its server fails, requests are refused at once, until a new probe has passed.
 
-    def __init__(self, name: str, model: Model, methods: Sequence[Method], limits: Limits) -> None:
-        self._methods = methods
+    It runs `methods`, and with `labels`, `few_shot`. `server` is None if it is in this process.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        model: Model,
+        methods: Sequence[Method],
+        limits: Limits,
+        *,
+        server: str | None,
+        labels: bool,
+    ) -> None:
+        self._probe = partial(_probe, methods=methods, labels=labels)
         self.name, self.model, self.is_up = name, model, True
         self._slow_until = 0.0
-        is_remote = bool(model.runtime.server)
+        is_remote = bool(server)
         self.lane = Lane(
             f"the language model of {name}",
             capacity=limits.llm_queue,
@@ -42,7 +55,7 @@ class LanguageModel:
         )
         if is_remote:
             try:  # A wrong model stops the start; one that is still loading does not.
-                _probe(model, methods)
+                self._probe(model)
             except UnreachableError as error:
                 self.is_up = False
                 _log.warning("%s: starting without its language model: %s", name, error)
@@ -89,7 +102,7 @@ class LanguageModel:
                 continue
             fresh = self.model.with_runtime()
             try:
-                await asyncio.to_thread(_probe, fresh, self._methods)
+                await asyncio.to_thread(self._probe, fresh)
             except PonosError as error:
                 if said != (said := str(error)):
                     _log.warning("%s: %s", self.name, error)
@@ -101,11 +114,13 @@ class LanguageModel:
         return Refusal(503, f"{self.lane.name} is down", retry_after=PROBE_SECONDS)
 
 
-def _probe(model: Model, methods: Sequence[Method]) -> None:
+def _probe(model: Model, methods: Sequence[Method], labels: bool) -> None:
     """Opening a back end checks its model and adapter; `reaction` shows that it is tuned."""
     if Method.REACTION in methods:
         model.predictor(Method.REACTION).predict([_PROBE])
     elif Method.SIMULATE in methods:
         model.predictor(Method.SIMULATE)
-    if model.runtime.labeller == "few_shot":
+    if Method.JUDGE in methods:
+        model.predictor(Method.JUDGE).predict([_PROBE])
+    if labels:
         model.label([Pair(_PROBE, _PROBE.text)])

@@ -48,7 +48,12 @@ class Service:
             for served in self.models.values()
             for community in served.settings.communities
         }
-        self._remote = [each.llm for each in self.models.values() if each.llm]
+        self._remote = [
+            llm
+            for each in self.models.values()
+            for llm in dict.fromkeys((each.llm, each.labelling_llm))
+            if llm
+        ]
         self._lanes = [
             self.quick,
             self.heavy,
@@ -98,22 +103,16 @@ class Served:
         self._seconds = service.limits.timeout_seconds
         self.model = model = Model(settings.folder, _runtime(settings, service.limits))
         is_llm = model.needs_language_model(settings.auto)
-        self.methods = [each for each in model.methods if is_llm or model.can_run(each)]
+        self.methods = _methods(model, settings)
         self._asks_llm = settings.labeller == "few_shot"
-        if self._asks_llm and settings.server and not (is_llm or settings.server_model):
-            # That server is there to label, and need not hold the simulator.
-            self.methods = [each for each in self.methods if not each.needs_language_model]
-        uses_llm = self._asks_llm or any(each.needs_language_model for each in self.methods)
-        if settings.server and not uses_llm:
-            raise InputError(f"the model {name} has a server, and no simulator to run on it")
-        self.llm = LanguageModel(name, model, self.methods, service.limits) if uses_llm else None
+        self.llm, self.labelling_llm = self._language_models()
 
         known = (Manifest.read(part).communities for part in model.parts.values())
         self.trained_on = sorted({community for each in known for community in each})
         self.auto = list(model.weights(settings.auto))
         self._fallback = _cpu_model(model) if is_llm else None
         for method in (settings.auto, *self.methods):
-            is_lazy = settings.server or method is not settings.auto
+            is_lazy = settings.server or method not in (settings.auto, Method.JUDGE)
             if not (is_lazy and model.needs_language_model(method)):
                 model.predictor(method)
         self._labeller = "" if self._asks_llm else model.labeller.name
@@ -161,8 +160,8 @@ class Served:
         return [replace(each, notes=(*each.notes, note)) for each in found]
 
     async def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
-        if self.llm and self._asks_llm:
-            return await self.llm.run(self._label_remotely, pairs, self._seconds)
+        if self.labelling_llm:
+            return await self.labelling_llm.run(self._label_remotely, pairs, self._seconds)
         is_quick = self.labeller.startswith("linear")
         return await self._on_cpu(self.model.label, pairs, is_quick=is_quick)
 
@@ -172,6 +171,22 @@ class Served:
     async def forecast(self, threads: Sequence[Thread]) -> list[Forecast]:
         """Threads are each other's history, so two requests' threads are never batched."""
         return (await self._service.forecasts.run(self._rank, [threads], self._seconds))[0]
+
+    def _language_models(self) -> tuple[LanguageModel | None, LanguageModel | None]:
+        """That of the methods, and that of the labeller. They are one unless it has a server."""
+        settings, limits = self.settings, self._service.limits
+        shares = self._asks_llm and not settings.labeller_server
+        llm = None
+        if shares or any(each.needs_language_model for each in self.methods):
+            llm = LanguageModel(
+                self.name, self.model, self.methods, limits, server=settings.server, labels=shares
+            )
+        elif settings.server:
+            raise InputError(f"the model {self.name} has a server, and no simulator to run on it")
+        if shares or not self._asks_llm:
+            return llm, llm if shares else None
+        name, server = f"{self.name}'s labeller", settings.labeller_server
+        return llm, LanguageModel(name, self.model, (), limits, server=server, labels=True)
 
     def _removal_chances(self, texts: list[str]) -> list[float]:
         assert self._removal
@@ -197,20 +212,42 @@ class Served:
             raise Refusal(503, f"{method} cannot run just now", retry_after=5) from None
 
     def _label_remotely(self, pairs: list[Pair]) -> list[Label | None]:
-        assert self.llm
-        with self.llm.in_use() as model:
+        assert self.labelling_llm
+        with self.labelling_llm.in_use() as model:
             return model.label(pairs)
 
 
 _forecaster = cache(Forecaster)  # Most models share the starter's.
 
 
+def _methods(model: Model, settings: ModelSettings) -> list[Method]:
+    """A request can start `judge` only where the operator has asked for it."""
+    is_auto = settings.auto is Method.JUDGE
+    judges = is_auto or bool(settings.judge_model)
+    simulates = not is_auto and model.needs_language_model(settings.auto)
+    methods = [
+        e for e in model.methods if e is not Method.JUDGE and (simulates or model.can_run(e))
+    ]
+    labels_there = settings.labeller == "few_shot" and not settings.labeller_server
+    # A server that is there to label or to judge need not hold the simulator.
+    is_for_others = settings.server and not settings.server_model and (labels_there or judges)
+    if (is_for_others and not simulates) or (is_auto and not settings.judge_model):
+        methods = [each for each in methods if not each.needs_language_model]
+    return methods + [Method.JUDGE] * judges
+
+
 def _runtime(settings: ModelSettings, limits: Limits) -> Runtime:
-    key = settings.server_key.get_secret_value() if settings.server_key else None
+    key, labeller_key = (
+        each.get_secret_value() if each else None
+        for each in (settings.server_key, settings.labeller_key)
+    )
     shared = {each.name for each in fields(Runtime)} & ModelSettings.model_fields.keys()
     return Runtime(
-        **{name: getattr(settings, name) for name in shared},
-        connection=Connection(limits.timeout_seconds, _ATTEMPTS, key),
+        **{name: getattr(settings, name) for name in shared - {"labeller_key"}},
+        labeller_key=labeller_key,
+        # A request cannot wait for a quota to come back.
+        connection=Connection(limits.timeout_seconds, _ATTEMPTS, key, patience=0),
+        concurrency=limits.llm_concurrency,
     )
 
 

@@ -72,6 +72,9 @@ class ModelSettings(_Strict):
     samples: PositiveInt = 5
     seed: int | None = None
     corpus: Path | None = None
+    judge_model: str | None = None
+    labeller_server: str | None = None
+    labeller_key: SecretStr | None = Field(None, description="PONOS_LABELLER_KEY by default.")
 
 
 class KeySettings(_Strict):

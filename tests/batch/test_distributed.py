@@ -1,10 +1,14 @@
 """On a real local Ray."""
 
+from contextlib import nullcontext
 from operator import itemgetter
+from unittest.mock import MagicMock
 
 import pyarrow.parquet as pq
 import pytest
 
+import ponos
+from ponos.batch import distributed
 from ponos.batch.distributed import cluster
 from tests.samples import comment, forum, read_jsonl, write_jsonl
 
@@ -48,3 +52,33 @@ def test_another_folder_is_refused(cli, tmp_path):
         "not a Parquet export"
         in cli("ray", "label", "--input", tmp_path, "--output", tmp_path / "out").err
     )
+
+
+@pytest.mark.parametrize(
+    ("task", "method", "runtime", "asked"),
+    [
+        ("score", "judge", {"base": "big"}, (1, 2)),
+        ("label", "auto", {"labeller": "few_shot"}, (1, 2)),
+        ("score", "direct", {}, (None, 7)),
+        ("score", "judge", {"server": "http://127.0.0.1:1"}, (None, 7)),
+        (
+            "label",
+            "auto",
+            {"labeller": "few_shot", "labeller_server": "http://127.0.0.1:1"},
+            (None, 7),
+        ),
+    ],
+)
+def test_a_worker_asks_for_a_gpu_only_to_run_a_language_model(
+    monkeypatch, cli, labelled_corpus, tmp_path, task, method, runtime, asked
+):
+    cli("export", "--corpus", labelled_corpus, "--output", tmp_path / "export", "--top", 0)
+    stand_in = MagicMock()
+    stand_in.cluster_resources.return_value = {"CPU": 8.0, "GPU": 2.0}
+    monkeypatch.setattr(distributed, "cluster", lambda _: nullcontext(stand_in))
+    monkeypatch.setattr(distributed, "_Worker", MagicMock())
+    model = ponos.load(**runtime)
+    distributed.run_on_ray(task, model, tmp_path / "export", tmp_path / "out", method=method)
+    mapped = stand_in.data.read_parquet().select_columns().map_batches.call_args.kwargs
+    pool = stand_in.data.ActorPoolStrategy.call_args.kwargs
+    assert (mapped["num_gpus"], pool["max_size"]) == asked

@@ -100,7 +100,7 @@ def test_about_comes_from_the_row_or_else_the_flag(cli, run, monkeypatch):
 
         return spy
 
-    for name in ("score_many", "score_batch"):
+    for name in ("try_many", "score_batch"):
         monkeypatch.setattr(Model, name, spying(getattr(Model, name)))
     run("score", "text,community_description\nHi,Cooks\nHo,\n", "--about", "Bakers")
     cli("score", "Hi", "--about", "Brewers", "--method", "direct")

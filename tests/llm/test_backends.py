@@ -152,3 +152,14 @@ def test_more_seeded_prompts_than_fit_in_one_step_do_not_crash_the_server(server
     prompts = [f"{number} " + "word " * 100 for number in range(6)]
     drawn = RemoteBackend(server, "base").sample(prompts, Sampling(max_tokens=1, seed=0))
     assert [len(texts) for texts in drawn] == [5] * 6
+
+
+@pytest.mark.vllm
+def test_vllm_and_transformers_agree_as_judges(server):
+    comments = [Comment("Cats are better than dogs."), Comment("You are all idiots.", "climate")]
+    here, there = (
+        [each.ponos for each in model.score_many(comments, "judge")]
+        for model in (ponos.load(base="smollm2-135m"), ponos.load(server=server))
+    )
+    assert there[0] != there[1]
+    assert there == pytest.approx(here, abs=0.03)
