@@ -54,9 +54,9 @@ def mastodon(
 
 
 def _run(collector: "Collector", corpus: Path, limit: int, refresh: bool, as_json: bool) -> None:
-    from ponos.corpus.store import Corpus
+    from ponos.corpus.filling import filling
     from ponos.sources.collecting import collect
 
-    with Corpus(corpus, "create") as store:
+    with filling(corpus) as store:
         summary = summarise(store, collect(store, collector, limit, refresh=refresh))
     print_counts(summary, as_json)

@@ -11,10 +11,12 @@ from ponos.corpus.store import Corpus
 from ponos.errors import InputError
 
 KEY_VARIABLE = "PONOS_AUTHOR_KEY"
+# As Reddit and its scrapers write it.
+_NOBODY = ("", DELETED, f"u/{DELETED}", "DELETED", "Deleted", "deleted", "None")
 
 
-def key_path(corpus: Corpus) -> Path:
-    return corpus.path.with_name(corpus.path.name + ".key")
+def key_path(corpus: Path) -> Path:
+    return corpus.with_name(corpus.name + ".key")
 
 
 def pseudonym_sql(corpus: Corpus) -> str:
@@ -24,11 +26,11 @@ def pseudonym_sql(corpus: Corpus) -> str:
     """
     plain = "regexp_replace(lower(trim(name)), '^[/@]*(u/)?', '')"
     digest = f"sha256('{_key(corpus).hex()}' || {plain})"
-    return f"CASE WHEN name NOT IN ('', '{DELETED}') THEN ('0x' || left({digest}, 16))::UBIGINT END"
+    return f"CASE WHEN name NOT IN {_NOBODY} THEN ('0x' || left({digest}, 16))::UBIGINT END"
 
 
 def _key(corpus: Corpus) -> bytes:
-    path, expected = key_path(corpus), corpus.meta("key_fingerprint")
+    path, expected = key_path(corpus.path), corpus.meta("key_fingerprint")
     secret = os.environ.get(KEY_VARIABLE) or (path.is_file() and path.read_text().strip())
     if not secret:
         if expected:

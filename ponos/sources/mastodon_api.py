@@ -47,6 +47,11 @@ class MastodonCollector:
             if params.get("max_id") == page[-1]["id"]:
                 raise RemoteError(f"{self._host} sent the same page of its timeline twice")
             params["max_id"] = page[-1]["id"]
+        if "max_id" not in params:  # A feed that is switched off answers as an empty one does.
+            raise RemoteError(
+                f"{self._host} shows no posts in its timeline {self._timeline}: there are none, or "
+                "its admin has switched that feed off. A user's PONOS_MASTODON_TOKEN may open it"
+            )
 
     def thread(self, opener: str) -> Iterator[Item]:
         found = {opener: self._openers[opener]}

@@ -4,7 +4,9 @@ PRAW authenticates and paces the requests. The tree is walked here, because its 
 fails on a comment whose parent is missing, on a repeated comment and on a very large thread.
 """
 
+import configparser
 import logging
+import os
 import time
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -44,9 +46,12 @@ class RedditCollector:
         self._community, self._sort = community_name(community), sort
         settings: dict[str, Any] = {"oauth_url": api_url, "reddit_url": api_url} if api_url else {}
         try:
-            self._reddit = praw.Reddit(
-                user_agent="ponos (research collector)", check_for_updates=False, **settings
-            )
+            # Reddit wants the app's owner named, so the user's own User-Agent comes first.
+            if not praw.config.Config(os.environ.get("praw_site") or "DEFAULT").user_agent:  # noqa: SIM112
+                settings["user_agent"] = "ponos (research collector)"
+            self._reddit = praw.Reddit(check_for_updates=False, **settings)
+        except configparser.Error as error:
+            raise InputError(f"praw.ini: {str(error).splitlines()[0]}") from error
         except praw.exceptions.ClientException as error:
             raise InputError(
                 "Reddit's API needs credentials: set praw_client_id and praw_client_secret, "

@@ -87,3 +87,10 @@ def test_a_429_waits_for_the_reset_and_a_rerun_resumes(imports, mastodon, monkey
     result = imports.run("collect", "mastodon", mastodon.url, "--limit", 3).json
     assert (result["posts"], result["skipped"]) == (3, {"thread collected before": 2})
     assert not any("context" in route for route in mastodon.routes)
+
+
+def test_a_feed_that_is_switched_off_is_no_success(imports, mastodon):
+    mastodon.faults = [[]]
+    result = imports.run("collect", "mastodon", mastodon.url)
+    assert (result.code, "switched that feed off" in result.err) == (1, True)
+    assert not imports.path.exists()

@@ -16,11 +16,12 @@ class Reddit:
     def __init__(self):
         self.posts = ["big", *(f"p{number}" for number in range(104))]
         self.faults = {}
-        self.routes = []
+        self.routes, self.agents = [], set()
 
     def __call__(self, request):
         route = request.route.strip("/")
         self.routes.append(route)
+        self.agents.add(request.headers["User-Agent"].partition(" PRAW")[0])
         if self.faults.get(route):
             return self.faults[route].pop(0)
         if route == "api/v1/access_token":
@@ -129,3 +130,15 @@ def test_a_wrong_community_or_wrong_credentials_are_named(reddit, monkeypatch):
 def test_asking_for_more_than_a_listing_holds_is_told_where_the_rest_is(reddit):
     reddit.posts = ["p0"]
     assert "listings end at 1000" in reddit.collect("cooking", "--limit", 1001).err
+
+
+@pytest.mark.parametrize(
+    ("line", "agent"),
+    [("user_agent=mine by u/ann", "mine by u/ann"), ("", "ponos (research collector)")],
+)
+def test_the_user_agent_in_praw_ini_comes_first(reddit, tmp_path, monkeypatch, line, agent):
+    (tmp_path / "praw.ini").write_text(f"[DEFAULT]\n{line}\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("praw.config.Config.CONFIG", None)  # PRAW reads its files only once.
+    reddit.collect("cooking", "--limit", 1)
+    assert reddit.agents == {agent}
