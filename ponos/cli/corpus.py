@@ -1,6 +1,7 @@
 """`ponos import`, `describe`, `export` and `forget`."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ponos.cli.options import Communities, CorpusFile, StoredLabeller, with_reading
-from ponos.cli.output import JsonFlag, print_counts
+from ponos.cli.output import JsonFlag, print_counts, printable
 from ponos.corpus.splits import CORPUS_SPLIT
 from ponos.errors import InputError
 from ponos.tables import ReadOptions, cells
@@ -16,8 +17,11 @@ from ponos.tables import ReadOptions, cells
 if TYPE_CHECKING:
     from ponos.corpus.merge import Tally
     from ponos.corpus.store import Corpus
+    from ponos.sources.exports.reader import Reading
 
 _log = logging.getLogger(__name__)
+
+_SHOWN = 20
 
 
 @with_reading
@@ -31,22 +35,26 @@ def import_(
     default_community: Annotated[str, typer.Option(help="For rows that name none.")] = "",
     as_json: JsonFlag = False,
 ) -> None:
-    """Import dumps, listings, ConvoKit folders, Mastodon JSON or tables. Run it again to resume."""
-    from ponos.corpus.store import Corpus
+    """Import dumps, platforms' exports or tables, and say how they were read. Rerun to resume."""
+    from ponos.corpus.filling import filling
     from ponos.sources.importer import Selection, find_files, import_paths
 
     dates = _moment("--since", since, reading), _moment("--until", until, reading)
     selection = Selection(communities or (), *dates, default_community)
     files = find_files(paths)
-    with Corpus(corpus, "create") as store:
+    with filling(corpus) as store:
         report = import_paths(store, files, selection, reading)
-        summary = summarise(store, report.tally)
-    if report.tally.added or report.tally.skipped or not report.failures:
-        print_counts(summary, as_json)
-    for failure in report.failures[:-1]:
-        _log.error("error: %s", failure)
-    if report.failures:
-        raise InputError(report.failures[-1])
+        if report.tally.added or report.tally.skipped or not report.failures:
+            summary = summarise(store, report.tally)
+            if as_json:
+                summary["read"] = list(map(asdict, report.readings))
+            else:
+                _print_readings(report.readings)
+            print_counts(summary, as_json)
+        for failure in report.failures[:-1]:
+            _log.error("error: %s", failure)
+        if report.failures:
+            raise InputError(report.failures[-1])
 
 
 def describe(
@@ -120,8 +128,31 @@ def forget(
 
 
 def summarise(corpus: "Corpus", tally: "Tally") -> dict[str, object]:
-    added = {kind: tally.added[kind] for kind in ("posts", "comments")}
-    return {**corpus.counts(), "added": added, "skipped": dict(tally.skipped.most_common())}
+    """The counts to print. Warns of what would leave `label` and `train` short of replies."""
+    from ponos.corpus.links import count_links, lack_of_replies
+
+    links = count_links(corpus)
+    if lack := lack_of_replies(corpus, links):
+        _log.warning("%s", lack)
+    elif links.lost_parents:
+        _log.warning("The parents of %s comments are not in the corpus.", f"{links.lost_parents:,}")
+    return {
+        **corpus.counts(),
+        **asdict(links),
+        "added": {kind: tally.added[kind] for kind in ("posts", "comments")},
+        "skipped": dict(tally.skipped.most_common()),
+    }
+
+
+def _print_readings(readings: Iterable["Reading"]) -> None:
+    for each in readings:
+        others = f" and {len(each.files) - 1:,} more" if len(each.files) > 1 else ""
+        print(f"{each.files[0]}{others}: {'; '.join([each.format, *each.notes])}")
+        for role, columns in each.columns.items():
+            print(f"  {role}:", printable(", ".join(map("=".join, columns.items()))))
+            if unused := each.unused[role]:
+                more = f" and {len(unused) - _SHOWN} more" if len(unused) > _SHOWN else ""
+                print(f"    unused: {printable(', '.join(unused[:_SHOWN]))}{more}")
 
 
 def _moment(name: str, value: str | None, options: ReadOptions) -> float | None:

@@ -63,7 +63,10 @@ def forget(
         db.execute("""
             INSERT INTO erased (kind, id)
             (SELECT 'comment', id FROM doomed UNION SELECT 'post', id FROM doomed_posts)
-            EXCEPT SELECT kind, id FROM erased
+            EXCEPT SELECT kind, id FROM erased;
+            -- With its thread, so that no other thread's comment takes over a number.
+            INSERT INTO erased SELECT 'withdrawn comment', id, thread FROM doomed
+            ANTI JOIN erased USING (id, thread)
         """)
         labels = _drop_context(db)
         posts = _count(db, "DELETE FROM posts WHERE id IN (FROM doomed_posts)")

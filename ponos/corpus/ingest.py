@@ -92,5 +92,4 @@ def _add_post(batch: Batch, row: PostRow) -> None:
         row.text = ""
     if (first := batch.posts.setdefault(row.id, row)) is not row:
         batch.tally.skipped["duplicate"] += 1
-        for name in PostRow.__struct_fields__:
-            setattr(first, name, getattr(first, name) or getattr(row, name))
+        first.fill_from(row)

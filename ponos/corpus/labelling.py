@@ -1,5 +1,6 @@
 """Labels a corpus's replies. Work is committed as it goes, and a rerun does only what is left."""
 
+import logging
 import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -8,11 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from ponos.corpus.assembly import examples
+from ponos.corpus.links import lack_of_replies
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError, require_answers
 from ponos.records import REACTION_INDEX, REACTIONS, Label, Labeller, Pair
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
+
+_log = logging.getLogger(__name__)
 
 _COMMIT_EVERY_SECONDS = 1.0
 
@@ -76,6 +80,9 @@ def label_corpus(
         check(finished=True)
     finally:
         _store(corpus, run.labeller, pending)
+    if not (run.labelled or run.already_labelled or run.unreadable):
+        among = ", ".join(communities)
+        _log.warning("%s", lack_of_replies(corpus) or f"{corpus.path} has no replies in {among}")
     return run
 
 
@@ -99,7 +106,10 @@ def stored_labeller(corpus: Corpus, wanted: str | None = None) -> str | None:
 def require_labeller(corpus: Corpus, wanted: str | None = None) -> str:
     if name := stored_labeller(corpus, wanted):
         return name
-    raise InputError(f"{corpus.path} has no labels yet: run `ponos label --corpus {corpus.path}`")
+    raise InputError(
+        lack_of_replies(corpus)
+        or f"{corpus.path} has no labels yet: run `ponos label --corpus {corpus.path}`"
+    )
 
 
 def _store(corpus: Corpus, labeller: str, labels: dict[str, Label]) -> None:

@@ -11,7 +11,7 @@ from msgspec.structs import astuple
 
 from ponos.corpus import erase
 from ponos.corpus.rows import CommentRow, PostRow
-from ponos.corpus.store import Connection, Corpus
+from ponos.corpus.store import Connection
 
 _TEXT, _TIME, _FLAG = pa.string(), pa.float64(), pa.bool_()
 _POST_COLUMNS = {
@@ -26,7 +26,6 @@ _COMMENT_COLUMNS = {
 }
 
 _PACK_ROWS = 1024  # Rows become columns while they are still in the processor's cache.
-_MOST_PIECES = 20
 
 _FORGOTTEN = """
     {thread} IN (SELECT id FROM erased WHERE kind = 'thread')
@@ -101,23 +100,6 @@ def write_batch(db: Connection, batch: Batch, pseudonym: str) -> None:
         db.execute("DELETE FROM checkpoints WHERE key = ?", [key])
         if value is not None:
             db.execute("INSERT INTO checkpoints VALUES (?, ?)", [key, value])
-
-
-def join_threads(corpus: Corpus) -> None:
-    """Move a piece of a thread, stored under its missing ancestor's id, to that one's thread.
-
-    Only Mastodon needs this: a status does not say which thread it is in.
-    """
-    query = """
-        UPDATE comments SET thread = above.thread FROM comments above
-        WHERE comments.thread = above.id AND above.thread <> above.id
-            AND comments.thread NOT IN (SELECT id FROM posts)
-            AND regexp_full_match(comments.thread, '[0-9]+') AND comments.parent IS NOT NULL
-    """
-    with corpus.transaction() as db:
-        for _ in range(_MOST_PIECES):
-            if db.execute(query).fetchall() == [(0,)]:
-                break
 
 
 def _write_posts(db: Connection, batch: Batch) -> None:

@@ -21,6 +21,10 @@ class PostRow(Struct, gc=False):
     created: float | None = None
     images: tuple[Image, ...] = ()
 
+    def fill_from(self, copy: "PostRow") -> None:
+        for name in self.__struct_fields__:
+            setattr(self, name, getattr(self, name) or getattr(copy, name))
+
 
 class CommentRow(Struct, gc=False):
     """A comment.

@@ -42,6 +42,7 @@ CREATE TABLE labels (
 
 -- What must never come back. `forget` adds a comment, a post, a thread or an author's pseudonym.
 -- An import adds a 'withdrawn comment', with its thread, or a 'withdrawn post'.
+-- A forgotten comment is withdrawn as well.
 CREATE TABLE erased (kind TEXT NOT NULL, id TEXT NOT NULL, thread TEXT);
 
 CREATE TABLE trained (model TEXT NOT NULL, thread TEXT NOT NULL);

@@ -10,11 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from ponos.corpus.ingest import ingest
-from ponos.corpus.merge import Tally, join_threads
+from ponos.corpus.links import join_threads, rename_parents
+from ponos.corpus.merge import Tally
+from ponos.corpus.numbering import Numbering
 from ponos.corpus.rows import Checkpoint, CommentRow, Item, PostRow, Skipped
 from ponos.corpus.store import Corpus
 from ponos.errors import DamagedFileError, InputError, RowError
-from ponos.sources import convokit, mastodon, pushshift, reddit, table
+from ponos.sources import convokit, mastodon, pushshift, reddit
+from ponos.sources.exports.linking import LooseEnds
+from ponos.sources.exports.reader import Export, Reading
 from ponos.support.progress import progress
 from ponos.support.streams import COMPRESSED_SUFFIXES
 from ponos.tables import ReadOptions
@@ -25,13 +29,10 @@ from ponos.text.cleaning import community_name
 
 _log = logging.getLogger(__name__)
 
-_DATA_SUFFIXES = (*TABLE_SUFFIXES, *COMPRESSED_SUFFIXES)
+_DATA_SUFFIXES = (*TABLE_SUFFIXES, *COMPRESSED_SUFFIXES, ".xml")
+_GLANCE = 100
 _PROGRESS_ROWS = 10_000
 _ROWS = (CommentRow, PostRow)
-_NUMBERED_THREADS = """
-    FROM (SELECT thread, community FROM comments UNION SELECT id, community FROM posts)
-    WHERE community <> '' AND regexp_full_match(thread, '[0-9]+')
-"""
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,15 @@ class ImportReport:
 
     tally: Tally = field(default_factory=Tally)
     failures: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+
+    def add(self, reading: Reading) -> None:
+        """Files that were understood alike share one reading."""
+        for each in self.readings:
+            if (each.format, each.columns) == (reading.format, reading.columns):
+                each.include(reading)
+                return
+        self.readings.append(reading)
 
 
 def import_paths(
@@ -62,8 +72,7 @@ def import_paths(
     with progress("Importing rows") as advance:
         items = selected(importer.read(find_files(paths)), importer.selection, advance)
         ingest(corpus, items, importer.report.tally)
-    if importer.statuses:
-        join_threads(corpus)
+    importer.join_pieces()
     return importer.report
 
 
@@ -108,9 +117,10 @@ class _Importer:
     def __init__(self, corpus: Corpus, selection: Selection, options: ReadOptions) -> None:
         self.selection, self.report = selection, ImportReport()
         self._corpus, self._options = corpus, options
-        self.statuses: list[Any] = []
+        self._statuses: list[Any] = []
         self._finished: list[str] = []
-        self._communities: dict[str, str] | None = None
+        self._numbering = Numbering(corpus)
+        self._loose_ends = LooseEnds()
 
     def read(self, files: Iterable[Path]) -> Iterator[Item]:
         for path in files:
@@ -118,47 +128,63 @@ class _Importer:
                 yield from self._read_file(path)
             except InputError as error:
                 self.report.failures.append(str(error))
-        yield from mastodon.read_statuses(self.statuses)
+        yield from mastodon.read_statuses(self._statuses)
         yield from (Checkpoint(key, None) for key in self._finished)
 
+    def join_pieces(self) -> None:
+        ends = self._loose_ends
+        if self._statuses or ends.has_pieces:
+            join_threads(self._corpus, ends.guessed)
+        if ends.numbers:
+            unique = self._numbering.unique
+            rename_parents(self._corpus, {k: unique(*each) for k, each in ends.numbers.items()})
+
     def _read_file(self, path: Path) -> Iterator[Item]:
-        first = self._first_value(path)
+        values = self._first_values(path)
+        first = values[0] if values else None
         mapped = set(self._options.columns.values())
         if not isinstance(first, dict) or (mapped and mapped <= first.keys()):
-            yield from self._read_table(path)
+            yield from self._read_export(path)
         elif convokit.is_utterance(first):
+            self.report.add(Reading([str(path)], "ConvoKit"))
             yield from convokit.read_convokit(path, self._options)
-        elif self._is_dump(path, first):
+        elif self._is_dump(path, values):
+            self.report.add(Reading([str(path)], "Reddit dump"))
             key = self._checkpoint_key(path)
             yield from pushshift.read_dump(path, key, self._corpus.checkpoint(key) or 0)
             self._finished.append(key)
-        elif _is_document(first):
+        elif mastodon.is_mastodon(first) or _is_reddit(values):
+            self.report.add(
+                Reading([str(path)], "Mastodon" if mastodon.is_mastodon(first) else "Reddit")
+            )
             for _, value in json_values(path, self._options):
                 yield from self._read_document(value)
         else:
-            yield from self._read_table(path)
+            yield from self._read_export(path)
 
-    def _read_table(self, path: Path) -> Iterator[Item]:
+    def _read_export(self, path: Path) -> Iterator[Item]:
+        export = Export(path, self._options)
         fault, is_usable = "", False
-        for item in table.read_rows(path, self._options):
+        for item in export.items():
             if isinstance(item, _ROWS):
                 is_usable = True
                 self._check_thread_is_its_own(path, item)
+                # A piece may move to another thread, so its ids must hold in any.
+                if isinstance(item, CommentRow) and not export.loose_ends.has_pieces:
+                    self._numbering.make_unique(item)
             elif isinstance(item, Skipped):
                 fault = fault or item.detail
             yield item
         if fault and not is_usable:
             raise InputError(f"no row could be read: {fault}")
+        self._loose_ends.update(export.loose_ends)
+        self.report.add(export.reading)
 
     def _check_thread_is_its_own(self, path: Path, row: CommentRow | PostRow) -> None:
         """Two forums that both number their threads from 1 must not be woven together."""
         thread = row.thread if isinstance(row, CommentRow) else row.id
         community = community_name(row.community or self.selection.default_community)
-        if not (community and thread.isdecimal()):
-            return
-        if self._communities is None:
-            self._communities = dict(self._corpus.stream(_NUMBERED_THREADS))
-        if (owner := self._communities.setdefault(thread, community)) != community:
+        if community and (owner := self._numbering.owner_of_thread(thread, community)) != community:
             raise InputError(
                 f"{path}: thread {thread} of {community!r} has the id of one of {owner!r}; "
                 "give each source's ids a prefix, or a corpus of its own"
@@ -171,7 +197,7 @@ class _Importer:
             for each in value:
                 yield from self._read_document(each)
         elif mastodon.is_mastodon(value):
-            self.statuses.append(value)
+            self._statuses.append(value)
         elif reddit.is_listing(value):
             yield from reddit.read_listing(value)
         elif _is_search_answer(value):
@@ -179,25 +205,30 @@ class _Importer:
         else:
             yield from reddit.read_record(value)
 
-    def _is_dump(self, path: Path, first: dict[str, Any]) -> bool:
+    def _is_dump(self, path: Path, values: Sequence[Any]) -> bool:
         is_utf8 = self._options.encoding is None and marked_encoding(path) in (None, "utf-8-sig")
-        is_flat = not isinstance(first.get("comments"), list) and not reddit.nested_comments(first)
-        return pushshift.is_record(first) and is_flat and is_utf8 and is_json_lines(path)
+        is_flat = not any(map(_nests_comments, values))
+        return pushshift.is_record(values[0]) and is_flat and is_utf8 and is_json_lines(path)
 
-    def _first_value(self, path: Path) -> Any:
-        """The first sound value of a JSON file; None for any other file."""
+    def _first_values(self, path: Path) -> list[Any]:
+        """The first sound values of a JSON file; none for any other file."""
         if not looks_like_json(path):
-            return None
+            return []
         # Latin-1 takes any bytes, and so spares a pass over a huge dump. The keys are ASCII.
+        found, faults = [], []
         with closing(json_values(path, ReadOptions(encoding="latin-1"))) as values:
-            fault = None
-            for _, value in islice(values, 100):
-                if not isinstance(value, RowError):
-                    return value[0] if isinstance(value, list) and value else value
-                fault = fault or value
-        if fault:
-            raise DamagedFileError(str(fault))
-        return None
+            try:
+                for _, value in islice(values, _GLANCE):
+                    if isinstance(value, RowError):
+                        faults.append(value)
+                    else:
+                        found.append(value[0] if isinstance(value, list) and value else value)
+            except InputError:
+                if not found:  # Otherwise it is reported after the rows that come before it.
+                    raise
+        if faults and not found:
+            raise DamagedFileError(str(faults[0]))
+        return found
 
     def _checkpoint_key(self, path: Path) -> str:
         stat, selection = path.stat(), self.selection
@@ -206,9 +237,20 @@ class _Importer:
         return "dump:" + hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
 
-def _is_document(value: Any) -> bool:
-    tests = pushshift.is_record, reddit.is_listing, mastodon.is_mastodon, _is_search_answer
-    return any(test(value) for test in tests)
+def _is_reddit(values: Sequence[Any]) -> bool:
+    """Whether these have Reddit's own field names, at every depth."""
+    if reddit.is_listing(values[0]) or _is_search_answer(values[0]):
+        return True
+    objects = [each for each in values if isinstance(each, dict)]
+    return pushshift.is_record(values[0]) and all(map(reddit.nests_only_records, objects))
+
+
+def _nests_comments(value: Any) -> bool:
+    return isinstance(value, dict) and bool(
+        isinstance(value.get("comments"), list)
+        or reddit.nested_comments(value)
+        or not reddit.nests_only_records(value)
+    )
 
 
 def _is_search_answer(value: Any) -> bool:

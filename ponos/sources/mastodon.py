@@ -6,9 +6,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import msgspec
-from selectolax.lexbor import LexborHTMLParser
 
 from ponos.corpus.rows import CommentRow, Image, Item, PostRow, Skipped
+from ponos.sources.markup import plain_text
 
 
 class _Account(msgspec.Struct):
@@ -38,7 +38,8 @@ class Status(msgspec.Struct):
 
 def is_mastodon(value: Any) -> bool:
     return isinstance(value, dict) and bool(
-        {"content", "account"} <= value.keys() or {"ancestors", "descendants"} <= value.keys()
+        ("content" in value and isinstance(value.get("account"), dict))
+        or {"ancestors", "descendants"} <= value.keys()
     )
 
 
@@ -72,18 +73,6 @@ def read_statuses(documents: Iterable[Any], server: str = "") -> Iterator[Item]:
             yield Skipped("boost")
         else:
             yield from _rows(status, thread, server or hosts.get(thread, only_host))
-
-
-def plain_text(markup: str) -> str:
-    tree = LexborHTMLParser(markup)
-    for node in tree.css("a.mention:not(.hashtag)"):
-        if node.text().startswith("@"):  # A reply names its parent's author, pseudonym or not.
-            node.replace_with("@user")
-    for node in tree.css("br"):
-        node.replace_with("\n")
-    for node in tree.css("p, blockquote, li, pre"):
-        node.insert_after("\n\n")
-    return (tree.text() or "").strip()
 
 
 def _unpacked(document: Any, parents: dict[str, str | None]) -> list[Any]:

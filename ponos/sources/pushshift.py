@@ -21,13 +21,18 @@ _log = logging.getLogger(__name__)
 
 FINISHED = -1
 _BLOCK_BYTES = 1 << 19  # Small enough to stay in the cache while it is decoded.
+_NOT_A_POSTS = frozenset(
+    {"body", "text", "comment", "comment_id", "comment_body", "comment_text", "parent_id"}
+)
 _decoder = msgspec.json.Decoder(Record, strict=False)
 
 
 def is_record(value: Any) -> bool:
     if not isinstance(value, dict) or "id" not in value:
         return False
-    has_fields = {"link_id", "body"} <= value.keys() or {"title", "created_utc"} <= value.keys()
+    # A title beside some other text is a comment's row, with its post's title.
+    is_post = {"title", "created_utc"} <= value.keys() and _NOT_A_POSTS.isdisjoint(value)
+    has_fields = is_post or {"link_id", "body"} <= value.keys()
     return has_fields and not isinstance(from_fields(value, escaped=False), Skipped)
 
 

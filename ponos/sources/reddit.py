@@ -93,7 +93,9 @@ def linked_images(url: str | None, alt: str = "") -> tuple[Image, ...]:
 
 def is_listing(value: Any) -> bool:
     return isinstance(value, dict) and bool(
-        {"kind", "data"} <= value.keys() or {"uri", "response"} <= value.keys() or "json" in value
+        (value.get("kind") in ("Listing", "t1", "t3", "more") and "data" in value)
+        or {"uri", "response"} <= value.keys()
+        or isinstance(value.get("json"), dict)
     )
 
 
@@ -119,6 +121,15 @@ def read_record(fields: Any, thread: Any = None, parent: Any = None) -> Iterator
             (fields.get("link_id") or thread, f"t1_{own}") if "title" not in fields else (own, None)
         )
         yield from read_record(child, *below)
+
+
+def nests_only_records(fields: dict[str, Any]) -> bool:
+    """False if the comments inside have a scraper's own names, and not Reddit's."""
+    named = [cell for key, cell in fields.items() if "comment" in key and isinstance(cell, list)]
+    nested = nested_comments(fields)
+    return all(each is nested or not each for each in named) and all(
+        isinstance(each, dict) and {"id", "body"} <= each.keys() for each in nested
+    )
 
 
 def nested_comments(fields: dict[str, Any]) -> list[Any]:

@@ -37,6 +37,18 @@ def test_every_row_is_added_or_counted_by_reason(cli, tmp_path):
     assert cli("import", dump, "--corpus", tmp_path / "c.duckdb", "--json").json == {
         "posts": 1,
         "comments": 1,
+        "linked": 0,
+        "lost_parents": 0,
+        "usable_replies": 0,
+        "read": [
+            {
+                "files": [str(dump)],
+                "format": "Reddit dump",
+                "columns": {},
+                "unused": {},
+                "notes": [],
+            }
+        ],
         "added": {"posts": 1, "comments": 1},
         "skipped": {
             "duplicate": 1,

@@ -28,6 +28,11 @@ class Imports:
         with Corpus(self.path) as corpus:
             return {example.id: example for example in examples(corpus)}
 
+    def answers(self):
+        """Each comment's replies, by text."""
+        found = self.examples().values()
+        return {each.comment.text: sorted(reply.text for reply in each.replies) for each in found}
+
 
 @pytest.fixture
 def imports(cli, tmp_path):

@@ -1,4 +1,10 @@
-"""The envelopes of Reddit's and Mastodon's APIs."""
+"""Four texts, a table, and the envelopes of Reddit's and Mastodon's APIs."""
+
+A, B, C, D = (f"This is what {who} had to say." for who in ("Ann", "Bo", "Cy", "Di"))
+
+
+def table(*lines):
+    return "\n".join(lines).encode()
 
 
 def thing(kind, data):

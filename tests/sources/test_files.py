@@ -114,7 +114,7 @@ def test_a_scrapers_tables_with_a_broken_row_and_the_community_in_a_name(imports
 
 def test_one_flat_table_with_mapped_columns_and_numbered_ids(imports):
     table = b"Nr;Topic;Said;parent_id;Title\n1;1;Hi;;Greetings\n2;1;Ho;1;Greetings\n"
-    assert "no column 'id', 'thread', 'text'" in imports.file(table).err
+    assert "no column 'text'" in imports.file(table).err
     flags = ["--column", "id=Nr", "--column", "thread=Topic", "--column", "text=Said"]
     imports.file(table, *flags, "--default-community", "Club")
     assert imports.examples()["1"].comment == Comment("Hi", "club", "Greetings")
@@ -178,7 +178,7 @@ def test_other_shapes_of_json(imports, tmp_path, lines):
 
 def test_a_file_with_no_usable_row_is_an_error(imports):
     result = imports.file({"something": "else"})
-    assert (result.code, "no row could be read" in result.err) == (2, True)
+    assert (result.code, "no column 'text' among 'something'" in result.err) == (2, True)
 
 
 def test_a_mastodon_thread_joins_up_across_runs_and_hides_mentions(imports):
