@@ -167,7 +167,9 @@ class _Importer:
         fault, is_usable = "", False
         for item in export.items():
             if isinstance(item, _ROWS):
-                is_usable = True
+                is_empty = isinstance(item, CommentRow) and not item.text.strip()
+                is_usable |= not is_empty
+                fault = fault or (f"{path}: text is empty" if is_empty else "")
                 self._check_thread_is_its_own(path, item)
                 # A piece may move to another thread, so its ids must hold in any.
                 if isinstance(item, CommentRow) and not export.loose_ends.has_pieces:

@@ -239,3 +239,26 @@ def test_numbered_replies_that_joined_another_file_are_not_added_again(imports, 
 def test_a_table_of_statuses_keeps_only_the_public(imports):
     result = imports.file(table("content,visibility", f"{A},public", f"{B},direct")).json
     assert (result["comments"], result["skipped"]) == (1, {"not public": 1})
+
+
+def test_dates_that_cannot_be_read_are_announced(imports):
+    result = imports.file(table("text,posted_at", f"{A},45365.4"))
+    assert (result.json["comments"], "spreadsheet's count of days" in result.err) == (1, True)
+
+
+def test_a_table_whose_texts_are_all_blank_is_an_error(imports):
+    result = imports.file(table("id,text", "a,", "b,"))
+    assert (result.code, "text is empty" in result.err) == (2, True)
+
+
+def test_an_accounts_id_is_not_taken_for_the_comments(imports):
+    others = (f"k{n}x,user{n},Remark number {n},," for n in range(20))
+    rows = f"kax,ann,{A},,", f"kax,ann,{D},,", f"kbx,bo,{B},kax,{C}"
+    imports.file(table("DID,Handle,Text,Parent DID,Parent Text", *rows, *others))
+    assert imports.answers() == {C: [B]}
+
+
+@pytest.mark.parametrize("content", [f"1,ann,{A}".encode(), {"tooltip": A}])
+def test_one_row_with_no_known_name_is_refused(imports, content):
+    result = imports.file(content)
+    assert (result.code, "no column 'text'" in result.err) == (2, True)

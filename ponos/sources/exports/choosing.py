@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ponos.sources.exports import fields, values
-from ponos.sources.exports.fields import OUTER, candidates, plain_name, post_name
+from ponos.sources.exports.fields import FIELDS, OUTER, candidates, plain_name, post_name
 from ponos.sources.exports.keys import Keys
 from ponos.sources.exports.values import Sample
 
@@ -48,8 +48,10 @@ def comment_columns(sample: Sample, given: Mapping[str, str], nest: str | None) 
     if "text" in choice.columns:
         choice.take_named("reply")
     _take_keys(choice, nest)
-    if "parent" not in choice.columns:
+    if not {"id", "parent"} <= choice.columns.keys():
         choice.take_named("parent_text")
+    if "parent_text" in choice.columns and "parent" not in given:
+        choice.columns.pop("parent", None)
     choice.take_named("depth")
     _take_unusual_text(choice)
     choice.take_named("post", outer=True)
@@ -58,6 +60,8 @@ def comment_columns(sample: Sample, given: Mapping[str, str], nest: str | None) 
         if name not in given:
             _take_what_varies(choice, name)
     _take_unnamed(choice)
+    for name in ("created", "score"):  # Unreadable, but the warning then says why.
+        choice.take(name, [h for h in choice.free() if plain_name(h) in FIELDS[name].headers])
     return choice.columns
 
 
@@ -96,7 +100,8 @@ def _take_keys(choice: _Choice, nest: str | None) -> None:
 def _take_unusual_text(choice: _Choice) -> None:
     sample = choice.sample
     choice.take("text", candidates(sample, "reply", choice.free()))
-    choice.take_if_alone("text", prose(sample, choice.free()))
+    if sample.size > 1:  # Any JSON file has a sentence somewhere.
+        choice.take_if_alone("text", prose(sample, choice.free()))
     # On a forum each message is a "post".
     posts = candidates(sample, "post", choice.free())
     choice.take("text", [each for each in posts if sample.distinct(each) > 0.8 * sample.size])

@@ -173,7 +173,8 @@ class Keys:
         unique = [
             header
             for header in self._unnamed()
-            if not ("id" in self.found and _ROW_NUMBER.fullmatch(plain_name(header)))
+            if not self._names_authors(header)
+            and not ("id" in self.found and _ROW_NUMBER.fullmatch(plain_name(header)))
             and (
                 sample.distinct(thread, header) >= 0.9 * sample.size
                 or ("id" not in self.found and plain_name(header) in FIELDS["id"].headers)
@@ -183,6 +184,15 @@ class Keys:
             unique.append(thread)
         usual = (*FIELDS["number"].headers, *FIELDS["id"].headers)
         return sorted(unique, key=lambda header: plain_name(header) not in usual)
+
+    def _names_authors(self, header: str) -> bool:
+        """Whether a column repeats just where the author does, as an account's id would."""
+        sample, author = self._sample, self.found.get("author")
+        own = sample.distinct(header)
+        if not author or own > 1.02 * sample.distinct(author):  # A few people change their name.
+            return False
+        other_texts = sample.distinct(self.found.get("text"), header) - own
+        return 2 * (sample.distinct(author, header) - own) < other_texts
 
     def _is_tree(self, key: str | None, parent: str) -> bool:
         """Whether a column that no name gives away holds parents."""

@@ -84,7 +84,10 @@ def _table_rows(path: Path, options: ReadOptions) -> tuple[Iterator[Row], bool]:
         return chain(list(islice(rows, 1)), rows), True
     except MissingColumnsError:
         optional = [replace(each, required=False) for each in landmarks]
-        return read_every_row(path, optional, options.only(), whole=True), False
+        rows = read_every_row(path, optional, options.only(), whole=True)
+        if not (first := list(islice(rows, 1))):
+            raise  # There are no values to tell the columns by.
+        return chain(first, rows), False
 
 
 def _names(header: Sequence[Any]) -> list[str]:
