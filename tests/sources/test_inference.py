@@ -262,3 +262,15 @@ def test_an_accounts_id_is_not_taken_for_the_comments(imports):
 def test_one_row_with_no_known_name_is_refused(imports, content):
     result = imports.file(content)
     assert (result.code, "no column 'text'" in result.err) == (2, True)
+
+
+def test_a_repeated_body_is_the_posts_beside_any_other_text(imports):
+    result = imports.file(table("title,body,Reaktion", f"Soup,{D},{A}", f"Soup,{D},{B}")).json
+    assert result["read"][0]["columns"] == {
+        "comments": {"text": "Reaktion", "title": "title", "post": "body"}
+    }
+
+
+def test_a_post_that_comes_twice_is_counted(imports):
+    result = imports.file(table("id,title", "p,Soup", "p,Soup")).json
+    assert (result["posts"], result["skipped"]) == (1, {"duplicate": 1})

@@ -40,6 +40,8 @@ def comment_columns(sample: Sample, given: Mapping[str, str], nest: str | None) 
     choice = _Choice(sample, given)
     texts = candidates(sample, "text", choice.free())
     # Of two texts, the one that is repeated down the rows is the post's.
+    if len(texts) == 1 and sample.distinct(texts[0]) <= sample.count(texts[0]) / 2:
+        texts += [each for each in prose(sample, choice.free())[:1] if each not in texts]
     most = max(map(sample.distinct, texts), default=0)
     repeated = [h for h in texts if sample.distinct(h) <= min(most, sample.count(h)) / 2]
     choice.take("text", [each for each in texts if each not in repeated] or texts)

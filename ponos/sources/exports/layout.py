@@ -92,10 +92,11 @@ def _texts(sample: Sample, header: str) -> list[str]:
 def _holds_posts(sample: Sample, columns: Mapping[str, str], records: Sequence[Record]) -> bool:
     """Any sign of comments decides, for a comment stored as a post is lost."""
     text, title, id_ = columns.get("text"), columns.get("title"), columns.get("id")
-    kinds = {str(each).lower() for each in sample.keys(columns.get("type"))}
+    parent, kind = columns.get("parent"), columns.get("type", "")
+    kinds = {str(row.get(kind)).lower() for row in sample.rows}  # Comments may follow all posts.
     if (
         any("comment" in plain_name(each) for each in (text, id_) if each and sample.count(each))
-        or not all(map(values.names_no_parent, sample.keys(columns.get("parent"))))
+        or (parent and not all(values.names_no_parent(str(e)) for e in sample.filled(parent)))
         or "path" in columns
         or "comment" in kinds
     ):

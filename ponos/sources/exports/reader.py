@@ -80,13 +80,10 @@ class Export:
 
     def _until_damage(self, records: Iterator[Record | RowError]) -> Iterator[Record | RowError]:
         """What came before the damage is linked and stored before that is reported."""
-        count = 0
+        yield from islice(records, 1)  # Any fault before the first is the whole file's.
         try:
-            for count, record in enumerate(records, 1):  # noqa: B007
-                yield record
+            yield from records
         except InputError as error:
-            if not count:
-                raise
             self._damage = error
 
     def _learn(self, records: Sequence[Record]) -> None:
@@ -162,6 +159,7 @@ class Export:
 
     def _rows(self, entries: Sequence[Entry]) -> Iterator[Item]:
         posts: dict[str, PostRow] = {}
+        own_rows: set[str] = set()
         for entry in entries:
             thread = entry.thread or ""
             entry.community = entry.community or self._community
@@ -172,7 +170,10 @@ class Export:
             elif entry.skip:
                 yield Skipped(entry.skip)
                 continue
+            if entry.is_post and not entry.above and thread in own_rows:
+                yield Skipped("duplicate")
             if entry.is_post or entry.opens_thread:
+                own_rows.add(thread)
                 _merge(posts, _post(entry, thread))
             # One flat table often repeats the post beside each of its comments.
             elif (entry.title or entry.post) and thread not in self._titled:
