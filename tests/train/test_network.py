@@ -78,7 +78,9 @@ def test_any_encoder_is_exported_as_it_was_trained(bert, labels, tmp_path, monke
         export(network, layout, *rest)
 
     monkeypatch.setattr(trainer, "export", note_then_export)
-    recipe = NetworkRecipe(base=bert, rank=2, frozen_layers=1, **QUICK).with_epochs(1)
+    recipe = NetworkRecipe(
+        base=bert, rank=2, frozen_layers=1, round_by_token=True, **QUICK
+    ).with_epochs(1)
     trainer.train_network(labels, recipe, tmp_path / "m")
     assert Network.open(tmp_path / "m").features([comment]) == pytest.approx(expected[0], abs=0.15)
 

@@ -1,6 +1,7 @@
 """Writes a trained network as an ONNX graph in 8 bits: whole, or as an adapter on its base."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,9 @@ def base_of(network: Network, name: str) -> Base:
     )
 
 
-def export(network: Network, layout: Layout, base: Base | None, folder: Path) -> None:
+def export(
+    network: Network, layout: Layout, base: Base | None, folder: Path, by_token: bool
+) -> None:
     """This uses `network` up. With a `base`, the graph has holes where its matrices belong."""
     modules = _matrices(network.float().requires_grad_(False))
     tensors: Tensors = {}
@@ -60,10 +63,11 @@ def export(network: Network, layout: Layout, base: Base | None, folder: Path) ->
         if isinstance(plain, nn.Embedding):
             network.set_submodule(name, _Table(integers, scale))
         else:
-            network.set_submodule(name, _Product(integers, scale, plain.bias))
+            product = _TokenProduct if by_token else _Product
+            network.set_submodule(name, product(integers, scale, plain.bias))
 
     passage = Passage(layout.trunk(Comment("So.")), [layout.span(Role.REPLY, "No.")])
-    by_token = [name for name in Rows._fields if not name.startswith("branch")]
+    varying = [name for name in Rows._fields if not name.startswith("branch")]
     with warnings.catch_warnings(action="ignore"):
         torch.onnx.export(
             network.eval(),
@@ -71,7 +75,7 @@ def export(network: Network, layout: Layout, base: Base | None, folder: Path) ->
             folder / GRAPH_FILE,
             input_names=Rows._fields,
             output_names=OUTPUTS,
-            dynamic_axes={name: {1: "tokens"} for name in by_token},
+            dynamic_axes={name: {1: "tokens"} for name in varying},
             custom_opsets={"com.microsoft": 1},
             opset_version=20,
             dynamo=False,
@@ -124,9 +128,16 @@ class _Product(nn.Module):
         self.bias = nn.Buffer(torch.zeros_like(scale) if bias is None else bias.detach())
 
     def forward(self, inputs: Tensor) -> Tensor:
-        apply: Any = _Int8MatMul.apply
-        outputs: Tensor = apply(inputs, self.integers, self.scale, self.bias)
-        return outputs
+        return _int8_product(inputs, self.integers, self.scale, self.bias)
+
+
+class _TokenProduct(_Product):
+    """Gives each token its own range, so that one token's outliers do not blur all the others."""
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        top = inputs.abs().amax(-1, keepdim=True).clamp(min=1e-6)
+        no_bias = torch.zeros_like(self.bias)
+        return _int8_product(inputs / top, self.integers, self.scale, no_bias) * top + self.bias
 
 
 class _Int8MatMul(torch.autograd.Function):
@@ -144,3 +155,6 @@ class _Int8MatMul(torch.autograd.Function):
         )
         outputs.setType(inputs.type().with_sizes([None] * inputs.type().dim()))
         return outputs
+
+
+_int8_product: Callable[..., Tensor] = _Int8MatMul.apply

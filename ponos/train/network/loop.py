@@ -149,7 +149,7 @@ def _fingerprint(
     batches: Sequence[Batch], meanings: Mapping[str, Floats], recipe: NetworkRecipe
 ) -> str:
     digest = hashlib.sha256(
-        recipe.model_dump_json(exclude={"running", "checkpoint_steps"}).encode()
+        recipe.model_dump_json(exclude={"running", "round_by_token", "checkpoint_steps"}).encode()
     )
     for batch in batches:
         for array in (batch.inputs().ids, *batch.targets(meanings)):

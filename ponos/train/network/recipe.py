@@ -27,6 +27,9 @@ class NetworkRecipe(BaseModel, extra="forbid", frozen=True):
     frozen_layers: int = Field(0, ge=0, description="With `rank`: bottom layers with no adapter.")
     reading: Budget = Field(Budget(), description="Tokens read of each text, in training.")
     running: Budget = Field(Budget(), description="The same, once it is trained.")
+    round_by_token: bool = Field(
+        False, description="Rounds to 8 bits token by token: slower, but RoBERTa needs it."
+    )
 
     passes: Passes = Passes()
     rows: int = Field(3, ge=1, description="Packed rows in one forward pass.")

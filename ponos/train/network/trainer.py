@@ -40,7 +40,7 @@ def train_network(data: TrainingData, recipe: NetworkRecipe, output: Path) -> Ma
         **data.provenance.model_dump(),
     )
     with atomic_folder(output) as draft:
-        export(network, layout, base, draft)
+        export(network, layout, base, draft, recipe.round_by_token)
         layout.tokenizer.save(str(draft / settings.TOKENIZER_FILE), pretty=False)
         (draft / settings.LINES_FILE).write_text(json.dumps(material.lines, indent=0), "utf-8")
         data.vocabulary.save(draft)
