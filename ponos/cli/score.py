@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 MethodName = Annotated[
-    str, typer.Option(help="auto, direct, probe, neighbours, simulate, reaction or judge.")
+    str, typer.Option(help="auto, network, direct, probe, neighbours, simulate, reaction or judge.")
 ]
 
 
