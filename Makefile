@@ -65,11 +65,13 @@ benchmark-tools: .venv/.peers | $(DATA)
 benchmark-scale: .venv/.dev
 	$(BIN)/python eval/scale.py $(FLAGS)
 
-# About three hours on two cores. A stopped build goes on from build/starter; a finished one removes it.
+# Over three hours on two cores. A stopped build goes on from build/starter; a finished one removes it.
 BUILD := build/starter
 CORPUS := $(BUILD)/reddit-2022.duckdb
 RATINGS := $(BUILD)/reddit-2022-ratings.jsonl
 MIXED := --data $(DATA) --corpus $(CORPUS) --split 60:15:25
+# The subreddits that `large` labels for its students.
+TAUGHT := amitheasshole antiwork movies nostupidquestions science technology workreform
 STUDENTS := $(addprefix $(BUILD)/students/,network linear direct)
 PARTS := $(STUDENTS) $(addprefix $(BUILD)/,simulator removal forecast/forecaster blend/probe)
 
@@ -83,7 +85,7 @@ $(BUILD)/large: | .venv/.all $(DATA)
 	$(PONOS) train network --recipe large --data $(DATA) --judgements --output $@
 
 $(CORPUS): | $(BUILD)/large
-	$(PONOS) import $(DATA)/reddit-2022 --corpus $@
+	$(PONOS) import $(DATA)/reddit-2022 --corpus $@ $(addprefix --community ,$(TAUGHT))
 	$(PONOS) label --corpus $@ --labeller $(BUILD)/large
 
 $(RATINGS): | $(CORPUS)
