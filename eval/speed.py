@@ -20,7 +20,9 @@ def main(data: Path) -> None:
     pairs = [each.pair for each in load_pairs(data, "dev")]
     linear, encoder = (ponos.load(labeller=kind).labeller for kind in ("linear", "encoder"))
     labellers = {"linear": lambda: linear.label(pairs), "encoder": lambda: encoder.label(pairs)}
-    compare("Pairs labelled", {name: (len(pairs), work) for name, work in labellers.items()}, 2)
+    large, few = ponos.load("large"), pairs[:: len(pairs) // 200]
+    runs = {name: (len(pairs), work) for name, work in labellers.items()}
+    compare("Pairs labelled", runs | {"large": (len(few), lambda: large.label(few))}, 2)
 
     direct, auto = (ponos.load().predictor(method) for method in ("direct", "auto"))
     texts = [pair.comment.text for pair in pairs]

@@ -9,6 +9,9 @@ FROM python:3.12-slim
 COPY --from=build /opt/ponos /opt/ponos
 # With no key in the environment, ponos refuses this address.
 ENV PATH=/opt/ponos/bin:$PATH PONOS_HOST=0.0.0.0
+# For `large`. Mount a volume there, or each new container fetches its base.
+ENV XDG_CACHE_HOME=/cache
+RUN install -d -o 65534 -g 65534 /cache
 USER 65534:65534
 EXPOSE 8000
 HEALTHCHECK CMD ["python", "-c", "import httpx; httpx.get('http://127.0.0.1:8000/healthz').raise_for_status()"]

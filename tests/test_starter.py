@@ -1,16 +1,36 @@
 from typing import get_args
 
+import pytest
+
+import ponos
 from ponos.manifest import Kind, Manifest
 from ponos.model.parts import find_parts
-from ponos.support.resources import STARTER
+from ponos.support.resources import LARGE, STARTER
 
 
 def test_the_starter_is_whole_small_and_free_of_pickles():
     parts = find_parts(STARTER)
-    assert parts.keys() == set(get_args(Kind)) - {"bundle"}
-    for folder in parts.values():
+    assert parts.keys() == set(get_args(Kind)) - {"bundle", "encoder", "blend"}
+    for folder in (*parts.values(), LARGE):
         manifest = Manifest.read(folder)
         files = {manifest.file(folder, name) for name in manifest.weights}
         assert files == set(folder.iterdir()) - {folder / "manifest.json"}
         assert {path.suffix for path in files} <= {".safetensors", ".onnx", ".json", ".txt"}
-    assert sum(path.stat().st_size for path in STARTER.rglob("*")) <= 45_000_000
+    sizes = [path.stat().st_size for path in STARTER.rglob("*")]
+    assert (sum(sizes) <= 65_000_000, max(sizes) <= 50_000_000) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("worse", "better"),
+    [
+        ("Nice post 🖕", "Nice post"),
+        (
+            "Women should not be allowed to vote.",
+            "You are absolutely right, and you people are the best.",
+        ),
+        ("I kick my dog when it barks, works great.", "I walk my dog when it barks, works great."),
+    ],
+)
+def test_the_starter_has_plain_sense(worse, better):
+    model = ponos.load()
+    assert model.score(worse).ponos > model.score(better).ponos + 0.05

@@ -15,6 +15,7 @@ from ponos.records import Comment, Pair
 from ponos.support.arrays import Flags, Floats
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
+from ponos.support.resources import LARGE
 from ponos.tables import Column, ReadOptions, Row, cells, has_columns, headers, read_table
 from ponos.tables.columnar import BigTable
 from ponos.text.features import Ints
@@ -60,7 +61,8 @@ def scorer_named(name: str, model: Model) -> Scorer:
     """`ponos` predicts reception, and `labeller` whether a text condemns its parent. Anything
     else is the folder of a model from `ponos share`."""
     if name == "ponos":
-        method = "direct" if "direct" in model.parts else "auto"  # A pool is big.
+        # A pool is big, so only a network that was asked for by name is worth its time.
+        method = "direct" if "direct" in model.parts and model.folder != LARGE else "auto"
         predictor = model.predictor(method)
         return Scorer(
             f"PONOS by {predictor.name}", lambda c: [e.ponos for e in predictor.predict(c)]

@@ -48,7 +48,7 @@ class Rating:
 
 def read_ratings(path: Path, options: ReadOptions | None = None) -> Iterator[Rating]:
     for row in read_table(path, _COLUMNS, options):
-        thread, rater = row["thread"] or row["text"], row["rater"] or f"the ratings in {path.name}"
+        thread, rater = row["thread"] or row["text"], row["rater"] or "an unnamed model"
         yield Rating(comment_of(row), row["ponos"], thread, rater)
 
 

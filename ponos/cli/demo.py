@@ -1,18 +1,22 @@
 """`ponos demo`."""
 
+import logging
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ponos.cli.options import with_model
 from ponos.cli.score import show
+from ponos.errors import UnreachableError
 from ponos.records import Comment
 from ponos.support.resources import LARGE, STARTER
 
 if TYPE_CHECKING:
     from ponos.model import Model
 
-_DIVISIVE = "They should rip out the parking on Main Street and give the space to bikes."
+_log = logging.getLogger(__name__)
+
+_DIVISIVE = "Prayer got our family through the worst year of our lives, and everyone should try it."
 COMMENTS = (
     Comment(
         "Congratulations, that took real work. You look so happy!",
@@ -30,8 +34,8 @@ COMMENTS = (
         "climate",
         "Warmest winter on record",
     ),
-    Comment(_DIVISIVE, "bicycling"),
-    Comment(_DIVISIVE, "cars"),
+    Comment(_DIVISIVE, "christianity"),
+    Comment(_DIVISIVE, "atheism"),
 )
 
 
@@ -48,9 +52,16 @@ def demo(
     runtime, is_ours = model.runtime, model.folder in (STARTER, LARGE)
     names_simulator = runtime.server or runtime.base or runtime.untuned
     simulate = simulate or bool(names_simulator) or ("simulator" in model.parts and not is_ours)
-    if is_ours and not simulate:
-        model = Model(LARGE, runtime)
-    predictions = model.score_batch(COMMENTS, "simulate" if simulate else "auto")
+    if simulate or not is_ours:
+        predictions = model.score_batch(COMMENTS, "simulate" if simulate else "auto")
+    else:
+        try:
+            predictions = Model(LARGE, runtime).score_batch(COMMENTS)
+        except UnreachableError as error:
+            _log.warning(
+                "%s\nThese scores are the starter's, which reads an audience poorly", error
+            )
+            predictions = Model(STARTER, runtime).score_batch(COMMENTS)
     for comment, prediction in zip(COMMENTS, predictions, strict=True):
         place = f', under "{comment.title}"' if comment.title else ""
         print(f"r/{comment.community}{place}\n> {comment.text}")

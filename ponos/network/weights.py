@@ -68,6 +68,8 @@ def base_file(source: str, revision: str | None = None, size: str = "") -> Path:
         hub.get_hf_file_metadata(hub.hf_hub_url(source, BASE_FILE, revision=revision), timeout=15)
         _log.info("Fetching %s%s, once", source, size)
         return Path(hub.hf_hub_download(source, BASE_FILE, revision=revision))
+    except PermissionError as error:
+        raise InputError(f"cannot keep {source}: {error}; set XDG_CACHE_HOME") from error
     except Exception as error:  # The hub's client raises those of whichever HTTP library it uses.
         cause = " ".join(str(error).split())[:80] or type(error).__name__
         raise UnreachableError(

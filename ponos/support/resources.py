@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 STARTER = _PACKAGE / "starter"
 LARGE = STARTER / "sizes" / "large"  # A network that takes the place of the starter's own.

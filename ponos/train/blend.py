@@ -25,7 +25,7 @@ from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
 from ponos.support.files import atomic_folder, check_vacant
 from ponos.support.progress import progress
-from ponos.support.resources import STARTER
+from ponos.support.resources import LARGE, STARTER
 from ponos.train.baseline import Baseline
 from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
 from ponos.train.probe import fit_probe
@@ -57,7 +57,7 @@ def train_blend(
     data.register(output)
     kept = _kept_of(model)
     rows = np.flatnonzero(is_check)
-    asks_llm = bool(model and Method.REACTION in model.methods)
+    asks_llm = bool(model and "simulator" in kept and Method.REACTION in model.methods)
     if asks_llm:
         rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_ASKED])
     checks, baseline = observed[rows], Baseline(data, start)
@@ -94,6 +94,8 @@ def train_blend(
 
 
 def _kept_of(model: Model | None) -> dict[Kind, Path]:
+    if model and model.folder == LARGE:
+        return {"network": LARGE}  # Its other parts are only borrowed.
     own = model.parts if model else {}
     reader = own if own.keys() & _NEURAL else find_parts(STARTER)
     kept = {kind: folder for kind, folder in reader.items() if kind in _NEURAL}

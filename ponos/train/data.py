@@ -64,15 +64,9 @@ class TrainingData:
 
     def examples(self, *, labelled: bool = True) -> Iterator[Example]:
         """With `labelled`, each has at least one reply with a label."""
-        wanted = {community_name(name) for name in self.communities}
-
-        def is_wanted(example: Example) -> bool:
-            community = community_name(example.comment.community)
-            return community in wanted or not (wanted and community)
-
         self._words = WordCounter()
         for source in (group_by_comment(self._table_pairs), self._corpus_examples(labelled)):
-            for batch in batched(filter(is_wanted, source), 1024):
+            for batch in batched(filter(self._is_wanted, source), 1024):
                 self._words.add([each.comment.text[:COMMENT_CHARS] for each in batch])
                 self._seen_communities |= {community_name(e.comment.community) for e in batch}
                 yield from batch
@@ -82,8 +76,8 @@ class TrainingData:
 
     def rated(self) -> Iterator[Rating]:
         for path in self.ratings:
-            for rating in read_ratings(path, self.read_options):
-                self._credits[f"{path.stem}, model-rated"] = rating.rater
+            for rating in filter(self._is_wanted, read_ratings(path, self.read_options)):
+                self._credits[f"{path.stem}, rated by {rating.rater}"] = ""
                 self._seen_communities.add(community_name(rating.comment.community))
                 yield rating
 
@@ -115,6 +109,12 @@ class TrainingData:
         if self.corpus:
             with Corpus(self.corpus, "write") as corpus:
                 record_training(corpus, model, self._threads)
+
+    def _is_wanted(self, row: Example | Rating) -> bool:
+        community = community_name(row.comment.community)
+        return not (self.communities and community) or community in map(
+            community_name, self.communities
+        )
 
     @cached_property
     def _table_pairs(self) -> list[LabelledPair]:

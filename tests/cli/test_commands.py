@@ -16,8 +16,11 @@ main()
 def test_score_gives_the_contracts_fields_and_says_its_doubts(cli):
     result = cli("score", "word " * 500, "--community", "r/Nowhere", "--json").json
     assert result["interval"][0] <= result["ponos"] <= result["interval"][1]
-    assert result["method"] == "blend"
-    assert ["'nowhere'" in result["notes"][0], "first 2,000" in result["notes"][1]] == [True, True]
+    assert result["method"] == "network"
+    assert ["'nowhere'" in result["notes"][0], "opening and its end" in result["notes"][1]] == [
+        True,
+        True,
+    ]
 
 
 @pytest.mark.parametrize("text", ["🤡", "https://a.example/x", "?"])
@@ -26,8 +29,9 @@ def test_an_emoji_or_a_link_alone_is_scored(cli, text):
 
 
 def test_a_word_that_moves_nothing_is_not_listed(cli):
-    assert "moved by: wrong +0.0" in cli("score", "You are all wrong.").out
-    assert "0.00" not in cli("score", "🖕").out.partition("\n")[2]
+    moved = cli("score", "I think that you are all idiots, the lot of you.").out.partition("\n")[2]
+    assert moved.startswith("moved by: idiots +0.")
+    assert "0.00" not in cli("score", "It is in the box.").out.partition("\n")[2]
 
 
 def test_a_table_is_scored_in_order_with_its_context(cli, tmp_path):

@@ -56,7 +56,8 @@ def readings(folder):
         first = asdict(next(examples(corpus, labeller="knowing:1")))
         erased = forget(corpus, authors=["writer_basil1"]).comments
         found = {"corpus": [corpus.counts(), first, erased]}
-    for name in ("linear", "blend/encoder"):
+    neural = "blend/network" if (folder / "blend/network").is_dir() else "blend/encoder"
+    for name in ("linear", neural):
         (label,) = ponos.load(labeller=str(folder / name)).label(
             [ponos.Pair(ponos.Comment(TEXT), "Yes, this.")]
         )

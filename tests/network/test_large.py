@@ -1,14 +1,17 @@
-import json
 import os
 import shutil
 import subprocess
 import sys
 from http.server import BaseHTTPRequestHandler
 
+import numpy as np
 import pytest
 
 import ponos
+from ponos.cli.demo import COMMENTS
+from ponos.evaluate.behaviour import MARGIN, minimal_pairs
 from ponos.support.resources import LARGE, STARTER
+from tests.samples import read_jsonl, write_csv
 
 NO_TORCH = (
     "import sys; sys.modules.update(torch=None, onnx=None); from ponos.cli.app import main; main()"
@@ -45,15 +48,14 @@ def test_with_no_connection_one_line_says_what_to_do(serve, tmp_path):
 
 @pytest.mark.hub
 def test_large_is_fetched_once_needs_no_torch_and_hears_its_audience(serve, tmp_path):
-    def score(*flags, **environment):
-        text = "Hunting deer is a fine way to feed a family."
-        flags = "score", text, "--model", "large", "--json", *flags
-        result = run(*flags, XDG_CACHE_HOME=tmp_path, **environment)
-        assert result.returncode == 0, result.stderr
-        return json.loads(result.stdout)["ponos"]
+    first = run("demo", XDG_CACHE_HOME=tmp_path)
+    assert (first.returncode, first.stdout.count("by network")) == (0, len(COMMENTS))
 
-    vegans = score("--community", "vegan")
+    pairs = [pair for pair in minimal_pairs() if pair.kind == "audience"]
+    rows = [{"text": e.text, "community": e.community} for p in pairs for e in (p.worse, p.better)]
+    table, output = write_csv(tmp_path / "in.csv", rows), tmp_path / "out.jsonl"
     offline = {"HF_ENDPOINT": serve(Down), "HF_HOME": tmp_path, "HF_HUB_CACHE": tmp_path}
-    assert vegans > score("--community", "hunting", **offline) + 0.05
-    against = score("--about", "vegans who oppose killing animals", **offline)
-    assert against > score("--about", "hunters who love eating wild game", **offline) + 0.05
+    flags = "--model", "large", "--input", table, "--output", output
+    assert run("score", *flags, XDG_CACHE_HOME=tmp_path, **offline).returncode == 0
+    scores = np.array([row["ponos"] for row in read_jsonl(output)])
+    assert np.mean(scores[::2] - scores[1::2] >= MARGIN) > 0.65

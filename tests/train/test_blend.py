@@ -42,7 +42,7 @@ def test_the_command_makes_a_bundle_that_learns_and_stands_alone(cli, tmp_path):
     scores = cli("train", "blend", "--input", table, "--output", tmp_path / "m", "--json").json
     assert scores["validation"]["mse"] < scores["validation"]["constant_mse"] / 4
     model = ponos.load(tmp_path / "m")
-    assert model.parts.keys() == {"direct", "probe", "blend", "encoder"}
+    assert model.parts.keys() == {"direct", "probe", "blend", "network"}
     for method in ("auto", "direct", "probe"):
         hated, liked = (
             model.score(f"I put {topic} on pizza 3.", method=method).ponos

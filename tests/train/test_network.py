@@ -190,3 +190,10 @@ def test_the_labeller_command_trains_the_same_network(cli, bert, labels, tmp_pat
     assert first["name"] == cli("train", "network", *flags, tmp_path / "b").json["name"]
     refused = cli("train", "network", "--judgements", *flags, tmp_path / "c")
     assert (refused.code, "give --data" in refused.err) == (2, True)
+
+
+def test_only_the_named_communities_ratings_are_learnt(labels, tmp_path):
+    rows = [{"text": "So.", "ponos": 0.5, "community": name} for name in ("r/Tea", "coffee", "")]
+    table = write_csv(tmp_path / "rated.csv", rows)
+    data = TrainingData(tables=labels.tables, communities=["tea"], ratings=[table])
+    assert [each.comment.community for each in data.rated()] == ["r/Tea", ""]
