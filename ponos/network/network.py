@@ -18,6 +18,7 @@ from ponos.network.weights import merged_weights
 from ponos.records import Comment, Pair
 from ponos.support.arrays import Floats
 from ponos.support.cores import on_every_core
+from ponos.text.cleaning import mask
 
 OUTPUTS = ("reactions", "receptions", "features")
 
@@ -60,7 +61,8 @@ class Network:
         """Scores [n, 5]. A reply's stance is plain from its comment, so no context is read."""
 
         def passage(pair: Pair) -> Passage:
-            reply = self.layout.span(Role.REPLY, pair.reply)
+            # `mask` spells out a reply that is a bare gesture: training holds too few of those.
+            reply = self.layout.span(Role.REPLY, mask(pair.reply))
             return Passage(self.layout.trunk(Comment(pair.comment.text)), [reply])
 
         return self._run("reactions", list(map(passage, pairs)))

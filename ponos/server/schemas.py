@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
 from ponos.records import Reaction, WordEffect
 from ponos.runtime import Method
@@ -12,7 +12,9 @@ Text = Annotated[str, Field(pattern=r"[^\s\x1c-\x1f\x85]")]
 AnyText = Annotated[str, Field(min_length=0)]
 Name = Annotated[str, Field(max_length=200)]
 Line = Annotated[str, Field(max_length=1000)]
-Words = Annotated[bool, Field(description="False leaves the words out, and is many times faster.")]
+Words = Annotated[
+    StrictBool, Field(description="False leaves the words out, and is many times faster.")
+]
 T = TypeVar("T")
 Many = Annotated[list[T], Field(fail_fast=True)]  # Or a huge wrong list would hold everything up.
 

@@ -140,7 +140,8 @@ def test_our_labeller_can_sort_replies_and_the_page_takes_the_answers(cli, tmp_p
     design = "--strata", 3, "--pilot", 4, "--seed", 0
     cli("audit", "start", "--study", tmp_path / "s", *flags, *design)
     study = Study(tmp_path / "s")
-    assert {each.stratum for each in study.drawn() if each.text in CHEERS} == {0}
+    # Plain questions score as low as cheers do, so the two share the lower strata.
+    assert {0} <= {each.stratum for each in study.drawn() if each.text in CHEERS} <= {0, 1}
     assert any(each.text in REBUKES for each in study.drawn() if each.stratum == 2)
     client = TestClient(create_app(AuditSession(study, open_items(study))), "http://127.0.0.1")
     assert client.get("/tasks/0").json()["text"].startswith("I put")

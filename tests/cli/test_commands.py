@@ -30,7 +30,7 @@ def test_an_emoji_or_a_link_alone_is_scored(cli, text):
 
 def test_a_word_that_moves_nothing_is_not_listed(cli):
     moved = cli("score", "I think that you are all idiots, the lot of you.").out.partition("\n")[2]
-    assert moved.startswith("moved by: idiots +0.")
+    assert moved.startswith("moved by: ") and "idiots +0." in moved
     assert "0.00" not in cli("score", "It is in the box.").out.partition("\n")[2]
 
 

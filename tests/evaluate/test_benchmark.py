@@ -106,7 +106,18 @@ def test_a_corpus_gives_measured_ponos_only_and_from_its_held_out_part(
     cli, labelled_corpus, tmp_path
 ):
     result = cli(
-        "eval", "--corpus", labelled_corpus, "--draws", 5, "--report", tmp_path / "r.html", "--json"
+        "eval",
+        "--corpus",
+        labelled_corpus,
+        "--method",
+        "auto",
+        "--method",
+        "direct",
+        "--draws",
+        5,
+        "--report",
+        tmp_path / "r.html",
+        "--json",
     ).json
     assert list(result["tables"]) == [
         "predictors_measured",
