@@ -17,7 +17,7 @@ from ponos.audit.design import Design
 from ponos.audit.pool import Pool, check_apart
 from ponos.audit.strata import Binning, Strata, stratify
 from ponos.errors import InputError
-from ponos.support.files import atomic_file
+from ponos.support.files import atomic_file, sha256_of
 from ponos.text.features import Ints
 
 FORMAT_VERSION = 1
@@ -35,9 +35,7 @@ class Source(BaseModel):
 
     @classmethod
     def of(cls, pool: Pool) -> Self:
-        with pool.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        return cls(name=pool.path.name, sha256=digest, rows=len(pool.scores))
+        return cls(name=pool.path.name, sha256=sha256_of(pool.path), rows=len(pool.scores))
 
 
 class About(BaseModel):
