@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import socket
 import sys
 import threading
@@ -129,3 +130,16 @@ def server(vllm):
 @pytest.fixture(scope="session")
 def data(tmp_path_factory):
     return write_public_sets(tmp_path_factory.mktemp("data"))
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    chromium = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        yield browser.new_page()
+        browser.close()

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from ponos.datasets.definition import definition
 from ponos.evaluate.benchmark import Results
 from ponos.reports import write_report
-from ponos.reports.plots import INK, data_url, lighten
+from ponos.reports.chart import Chart
+from ponos.reports.plots import INK, chart, legend, lighten, short
 from ponos.stats.table import Table
 
 _SMALLEST_BIN = 10
@@ -38,29 +39,35 @@ def write_benchmark_report(results: Results, path: Path, *, credit_sets: bool) -
     )
 
 
-def _intervals(table: Table, columns: tuple[str, ...]) -> str:
-    figure = Figure((9, 0.9 + 0.32 * len(table.rows)), layout="constrained")
-    for axes, column in zip(figure.subplots(1, len(columns), sharey=True), columns, strict=True):
-        for height, row in enumerate(table.rows.values()):
-            if estimate := row.get(column):
-                axes.plot(
-                    estimate.interval or [], [height] * len(estimate.interval or []), color=INK
-                )
-                axes.plot(estimate.value, height, "o", color=INK)
-        axes.set_yticks(range(len(table.rows)), list(table.rows), parse_math=False)
-        axes.set(ylim=(len(table.rows) - 0.5, -0.5), title=table.columns[column])
+def _intervals(table: Table, columns: tuple[str, ...]) -> Chart:
+    def draw(figure: Figure, narrow: bool) -> None:
+        shape = (len(columns), 1) if narrow else (1, len(columns))
+        figure.set_figheight(shape[0] * (0.7 + 0.34 * len(table.rows)))
+        for axes, column in zip(figure.subplots(*shape, sharey=True), columns, strict=True):
+            for height, row in enumerate(table.rows.values()):
+                if estimate := row.get(column):
+                    if estimate.interval:
+                        axes.hlines(height, *estimate.interval, color=INK)
+                    axes.plot(estimate.value, height, "o", color=INK)
+            axes.set_yticks(range(len(table.rows)), [short(name, 19) for name in table.rows])
+            axes.set(ylim=(len(table.rows) - 0.5, -0.5), title=table.columns[column])
+            axes.locator_params("x", nbins=3 if narrow else 5)
+            lighten(axes)
+
+    headings = " and ".join(table.columns[column] for column in columns)
+    return chart(draw, f"{headings} of each row of the table below")
+
+
+def _calibration(results: Results) -> Chart:
+    def draw(figure: Figure, narrow: bool) -> None:
+        axes = figure.subplots()
+        axes.plot([0, 1], [0, 1], ":", color="grey")
+        for name, bins in results.reliability.items():
+            points = [(said, seen) for said, seen, size in bins if size >= _SMALLEST_BIN]
+            said, seen = ([point[side] for point in points] for side in (0, 1))
+            axes.plot(said, seen, "o-", label=short(name, 28))
+        axes.set(xlabel="probability given", ylabel="share that people called negative")
+        legend(figure, narrow)
         lighten(axes)
-    return data_url(figure)
 
-
-def _calibration(results: Results) -> str:
-    figure = Figure((7, 4), layout="constrained")
-    axes = figure.subplots()
-    axes.plot([0, 1], [0, 1], ":", color="grey")
-    for name, bins in results.reliability.items():
-        points = [(said, seen) for said, seen, size in bins if size >= _SMALLEST_BIN]
-        axes.plot([said for said, _ in points], [seen for _, seen in points], "o-", label=name)
-    axes.set(xlabel="probability given", ylabel="share that people called negative", aspect=1)
-    figure.legend(loc="outside right upper", frameon=False)
-    lighten(axes)
-    return data_url(figure)
+    return chart(draw, "Calibration: probability given against frequency seen")

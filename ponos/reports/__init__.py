@@ -14,7 +14,8 @@ def check_report(path: Path | None) -> None:
 
 def write_report(path: Path, template: str = "reports/page.html", **values: Any) -> None:
     """`template` is a path in the package. It extends `reports/page.html`, which can also stand
-    alone: that takes a `title`, `tables` by key, and `plots` under the same keys."""
+    alone: that takes a `title`, a `summary` of findings, `tables` by key, and `plots` from
+    `plots.chart` under the same keys."""
     import jinja2
 
     check_report(path)

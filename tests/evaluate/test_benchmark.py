@@ -83,7 +83,7 @@ def test_the_command_gives_json_tables_and_one_self_contained_report(cli, data, 
     )
 
     assert "Predictors, against human PONOS" in cli(*command).out
-    links = re.findall(r'(?:src|href)="(.{14})', (tmp_path / "report.html").read_text("utf-8"))
+    links = re.findall(r'(?:src|href)="(?!#)(.{14})', (tmp_path / "report.html").read_text("utf-8"))
     assert links == ["data:image/svg"] * 5
 
 

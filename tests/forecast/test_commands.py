@@ -91,7 +91,7 @@ def test_eval_gives_the_papers_tables_and_its_plot(cli, tmp_path):
     assert rows["presence, 5 h ahead"].keys() == {"yes", "no"}
     ablation = tables["t.csv/presence, 2 calm seen"]["rows"]
     assert ablation["unigrams + trend"].keys() == {"auc", "f1", "precision", "recall"}
-    assert page.read_text("utf-8").count("data:image/svg") == 1
+    assert page.read_text("utf-8").count("<picture>") == 1
 
 
 def test_a_forecast_does_not_depend_on_the_columns_of_other_threads():
