@@ -18,6 +18,7 @@ from ponos.cli.options import (
 )
 from ponos.cli.output import JsonFlag, print_trained
 from ponos.corpus.splits import CORPUS_SPLIT
+from ponos.errors import InputError
 from ponos.support.extras import require_extra
 from ponos.support.resources import STARTER
 from ponos.tables import ReadOptions
@@ -35,6 +36,9 @@ Base = Annotated[
 ]
 Ratings = Annotated[
     list[Path] | None, typer.Option(help="A table from `ponos rate`, to learn from. Repeatable.")
+]
+Judgements = Annotated[
+    bool, typer.Option("--judgements", help="Also ponos's own judgements; needs --data.")
 ]
 FromScratch = Annotated[
     bool,
@@ -74,30 +78,43 @@ with_data = group("data", _data)
 def network(
     data: "TrainingData",
     output: ModelOutput,
-    recipe: Annotated[str, typer.Option(help="A recipe file, or `small` or `large`.")] = "small",
+    recipe: Annotated[
+        str | None, typer.Option(help="A file, or one of ours: `small`, or with --start `tune`.")
+    ] = None,
     base: Annotated[str | None, typer.Option(help="Any encoder: a hub id or a folder.")] = None,
     epochs: Annotated[int | None, typer.Option(min=1, help="Passes over the labels.")] = None,
-    judgements: Annotated[
-        bool, typer.Option("--judgements", help="Also ponos's own judgements; needs --data.")
-    ] = False,
+    judgements: Judgements = False,
     ratings: Ratings = None,
     as_json: JsonFlag = False,
+    start: Annotated[
+        str | None, typer.Option(help="A network to go on from: a folder, `starter` or `large`.")
+    ] = None,
 ) -> None:
     """Tune an encoder to label replies and to predict PONOS. Run it again to resume."""
+    if start and base:
+        raise InputError("--start brings its own base: leave out --base")
     data = replace(data, judgements=judgements, ratings=ratings or ())
-    print_trained(_train_network(data, output, recipe, base, epochs), output, as_json)
+    recipe = recipe or ("tune" if start else "small")
+    print_trained(_train_network(data, output, recipe, base, epochs, start), output, as_json)
 
 
 def _train_network(
-    data: "TrainingData", output: Path, recipe: str, base: str | None, epochs: int | None
+    data: "TrainingData",
+    output: Path,
+    recipe: str,
+    base: str | None,
+    epochs: int | None,
+    start: str | None = None,
 ) -> "Manifest":
     require_extra("train", "Training an encoder")
     from ponos.train.network.recipe import NetworkRecipe
 
     settings = NetworkRecipe.load(recipe, base=base)
+    settings = settings.with_epochs(epochs) if epochs else settings
+    from ponos.model.parts import find_network
     from ponos.train.network.trainer import train_network
 
-    return train_network(data, settings.with_epochs(epochs) if epochs else settings, output)
+    return train_network(data, settings, output, find_network(start) if start else None)
 
 
 @app.command()
@@ -195,11 +212,14 @@ def simulator(
     max_examples: Annotated[int | None, typer.Option(help="Train on a subset this big.")] = None,
     prompts: Annotated[Path | None, typer.Option(help="A folder with your simulate.txt.")] = None,
     as_json: JsonFlag = False,
+    judgements: Judgements = False,
+    ratings: Ratings = None,
 ) -> None:
     """Teach a language model a community's replies, with LoRA. Run it again to resume."""
     require_extra("train", "Training a simulator")
     from ponos.train.recipe import Recipe
 
+    data = replace(data, judgements=judgements, ratings=ratings or ())
     settings = Recipe.load(recipe, base=base, max_examples=max_examples)
     from ponos.train.simulator import train_simulator
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import torch
 from transformers import AutoModelForCausalLM, AutoTokenizer, BitsAndBytesConfig
+from transformers.activations import NewGELUActivation
 
 from ponos.errors import InputError, MissingExtraError
 from ponos.llm.bases import resolve
@@ -42,6 +43,9 @@ def load_pretrained(auto_class: Any, base: str, **settings: Any) -> tuple[Any, A
     # Weights left on disk are the base's own files, which loading an adapter would then rewrite.
     if "disk" in getattr(model, "hf_device_map", {}).values():
         raise InputError(f"{base} does not fit in memory: use a smaller base, or --server")
+    for name, module in list(model.named_modules()):
+        if isinstance(module, NewGELUActivation):  # GPT-2's takes eight passes; torch's takes one.
+            model.set_submodule(name, torch.nn.GELU("tanh"))
     return model, tokenizer
 
 

@@ -50,6 +50,14 @@ def find_parts(folder: Path) -> dict[Kind, Path]:
     return parts
 
 
+def find_network(name: str) -> Path:
+    """That of a folder, of `large` or of `starter`."""
+    folder = STARTER if name == "starter" and not Path(name).is_dir() else find_model(name)
+    if not (network := find_parts(folder).get("network")):
+        raise InputError(f"{folder} holds no network")
+    return network
+
+
 def open_labeller(folder: Path, runtime: Runtime) -> Labeller:
     """A model with no labeller of its own borrows the starter's."""
     choice = runtime.labeller

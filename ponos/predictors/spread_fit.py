@@ -1,4 +1,4 @@
-"""Fits a predictor's interval, and scores it, on held-out comments."""
+"""Fits a predictor's scale and interval, and scores it, on held-out comments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any, Self
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from ponos.predictors.spread import COVERAGE, Spread
 from ponos.records import NEGATIVE, Example
@@ -20,6 +20,7 @@ _STEPS = 21
 _CONCENTRATIONS = np.geomspace(0.5, 50, 30)
 # Doubt grows as data shrinks: with no repeated replies to go by, this is the concentration.
 _PRIOR_CONCENTRATION = 2.0
+_PULL = 2.0  # Keeps a fit on a handful of comments near "change nothing".
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,18 @@ def fit_spread(predicted: Floats, reception: Reception) -> Spread:
     concentration = max(_CONCENTRATIONS, key=fitness)
     grid = np.linspace(0, 1, _STEPS).clip(0.01, 0.99)
     return Spread(bounds=[_shortest_range(rate, concentration) for rate in grid])
+
+
+def fit_logistic(log_odds: Floats, reception: Reception) -> tuple[float, float]:
+    """The stretch and the shift of `log_odds` that fit best. They never reverse the order."""
+
+    def loss(line: Floats) -> float:
+        fitted = line[0] * log_odds + line[1]
+        each = np.logaddexp(0, fitted) - reception.expected * fitted
+        return float(each @ reception.weights + _PULL * np.square(line - (1, 0)).sum())
+
+    stretch, shift = optimize.minimize(loss, (1, 0), bounds=[(0, None), (None, None)]).x.tolist()
+    return stretch, shift
 
 
 def regression_scores(predicted: Floats, reception: Reception) -> dict[str, float]:

@@ -88,7 +88,7 @@ def calibrate(
 ) -> tuple[Calibration, dict[str, float]]:
     """Scale a model's `scores` for `held_out`, and say how well the result does there.
 
-    `meanings` [pair, label, reaction] marks the reactions that a label can stand for. The
+    `meanings` [pair, label, reaction] is the chance that a reaction gets that label. The
     threshold calls as many replies negative as truly are, so that PONOS is not inflated.
     """
     targets, neutral = targets_of(held_out, reactions), np.array([1.0] + [0.0] * len(reactions))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ponos.llm.prompts import SimulatorFormat
-from ponos.records import NEGATIVE, Example, Neighbour
+from ponos.records import NEGATIVE, REACTIONS, Example, Label, Neighbour
+from ponos.text.replies import own_words
 from ponos.train.data import is_hateful
 
 # `reactions` is the soft target for the first token: the mean label of all the comment's replies,
@@ -31,27 +32,43 @@ class Tokenised:
 
 
 def lessons(
-    example: Example, layout: SimulatorFormat, top: int, neighbours: Sequence[Neighbour] = ()
+    example: Example,
+    layout: SimulatorFormat,
+    top: int,
+    neighbours: Sequence[Neighbour] = (),
+    ratings: Sequence[float] = (),
 ) -> Iterator[dict[str, Any]]:
+    """`ratings` are better models' guesses of the comment's PONOS."""
     prompt = layout.prompt(example.comment, neighbours)
     replies = [reply for reply in example.replies if reply.label or not layout.reactions]
     labels = [reply.label for reply in replies if reply.label and layout.reactions]
     completions = [
-        layout.completion(reply.text, reply.label.reaction if reply.label else None)
-        for reply in replies[:top]
-    ]
+        layout.completion(words, reply.label.reaction if reply.label else None)
+        for reply in replies
+        if (words := own_words(reply.text, layout.limits.reply))
+    ][:top]
     if is_hateful(example.source):
-        completions = [""] if labels else []
-    target = np.mean([label.probabilities for label in labels], axis=0).tolist() if labels else []
+        completions = [""] * min(len(labels), top)
     for completion in completions:
         yield {
             "prompt": prompt,
             "completion": completion,
-            "reactions": target,
+            "reactions": _target(labels, ratings) if labels else [],
             "negatives": sum(label.reaction in NEGATIVE for label in labels),
             "replies": len(labels),
             "chars": len(prompt) + len(completion),
         }
+
+
+def _target(labels: Sequence[Label], ratings: Sequence[float]) -> list[float]:
+    """The mean label. A rating counts as one more reply, whose harmless part is like the rest."""
+    total = np.sum([label.probabilities for label in labels], axis=0)
+    is_negative = np.array([each in NEGATIVE for each in REACTIONS])
+    harmless = np.where(is_negative, 0, total + 1e-3)
+    for share in ratings:
+        total += share * is_negative + (1 - share) * harmless / harmless.sum()
+    shares: list[float] = (total / (len(labels) + len(ratings))).tolist()
+    return shares
 
 
 def tokenise(tokenizer: Any, prompt: str, completion: str, max_tokens: int) -> Tokenised:

@@ -20,9 +20,9 @@ from torch.distributed.checkpoint import state_dict as sharded
 from torch.distributed.fsdp import FSDPModule
 from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
-from transformers import AutoModelForCausalLM
+from transformers import AutoModelForCausalLM, Conv1D
 
-from ponos.errors import PonosError
+from ponos.errors import InputError, PonosError
 from ponos.llm.backend import first_tokens
 from ponos.llm.loading import best_dtype, four_bit, load_pretrained
 from ponos.llm.prompts import REACTION_WORDS
@@ -61,6 +61,8 @@ class LoraTrainer:
             AutoModelForCausalLM, recipe.base, **self._loading()
         )
         for module in base.modules():
+            if isinstance(module, torch.nn.Dropout):  # GPT-2's: slow, and of no use when frozen.
+                module.p = 0.0
             # Or the first validation repacks 4-bit weights for a kernel that has no gradient.
             if hasattr(module, "support_avx512bf16_for_cpu"):
                 module.support_avx512bf16_for_cpu = False
@@ -71,9 +73,15 @@ class LoraTrainer:
             lora_alpha=recipe.alpha,
             lora_dropout=recipe.dropout,
             target_modules="all-linear",
+            exclude_modules=_bottom_layers(base, recipe.frozen_layers),
+            fan_in_fan_out=any(isinstance(module, Conv1D) for module in base.modules()),
             task_type="CAUSAL_LM",
         )
         model = get_peft_model(base, self.config)
+        self._mixed = base.dtype is torch.bfloat16 and not recipe.quantise
+        for module in model.modules():
+            if self._mixed and hasattr(module, "cast_input_dtype_enabled"):
+                module.cast_input_dtype_enabled = False  # Or each input is copied to float32.
         self.peft_model = model
         trainable = [weight for weight in model.parameters() if weight.requires_grad]
         optimizer = torch.optim.AdamW(trainable, recipe.learning_rate, weight_decay=0.0)
@@ -188,11 +196,12 @@ class LoraTrainer:
     def _forward(self, batch: _Batch) -> tuple[torch.Tensor, torch.Tensor]:
         """The summed loss of the reply tokens, and the logits at the reaction positions."""
         self._positions = torch.cat([batch.text_positions, batch.reaction_positions])
-        # Padding is on the right, where causal attention never looks: no mask is needed.
-        logits = self._model(input_ids=batch.ids, use_cache=False).logits.float()
+        with torch.autocast(batch.ids.device.type, torch.bfloat16, enabled=self._mixed):
+            # Padding is on the right, where causal attention never looks: no mask is needed.
+            logits = self._model(input_ids=batch.ids, use_cache=False).logits
         text, reactions = logits.split([len(batch.text_positions), len(batch.reaction_positions)])
         following = batch.ids.flatten()[batch.text_positions + 1]
-        return functional.cross_entropy(text, following, reduction="sum"), reactions
+        return functional.cross_entropy(text.float(), following, reduction="sum"), reactions.float()
 
     def _collate(self, rows: dict[str, list[Any]]) -> _Batch:
         texts = zip(rows["prompt"], rows["completion"], strict=True)
@@ -240,3 +249,10 @@ class LoraTrainer:
     def _say(self, message: str, *values: object) -> None:
         if self._accelerator.is_main_process:
             _log.info(message, *values)
+
+
+def _bottom_layers(base: Any, count: int) -> str | None:
+    """A pattern for the names of their modules."""
+    if count >= (layers := base.config.get_text_config().num_hidden_layers):
+        raise InputError(f"frozen_layers is {count}, and the base has only {layers} layers")
+    return rf".*\.({'|'.join(map(str, range(count)))})\..*" if count else None

@@ -53,6 +53,10 @@ class Recipe(BaseModel):
     validation_examples: int = Field(256, ge=0, description="The most to validate on.")
     checkpoint_steps: int = Field(200, ge=1, description="Steps between checkpoints.")
     trackers: list[str] = Field([], description="accelerate's names: tensorboard, wandb, mlflow…")
+    frozen_layers: int = Field(0, ge=0, description="Bottom layers with no adapter: it is faster.")
+    calibration_comments: int = Field(
+        0, ge=0, description="Held-out comments to calibrate on, once trained. Needs labels."
+    )
 
     @classmethod
     def load(cls, name: str | Path, **overrides: Any) -> Self:

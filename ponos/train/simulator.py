@@ -33,6 +33,7 @@ from ponos.train.data import TrainingData, is_hateful, is_held_out
 from ponos.train.lessons import COLUMNS, lessons
 from ponos.train.lora import LoraTrainer
 from ponos.train.recipe import Recipe
+from ponos.train.teachers import Teachers
 
 # The other processes wait while the first one reads the corpus.
 _PATIENCE = InitProcessGroupKwargs(timeout=timedelta(hours=2))
@@ -72,6 +73,7 @@ def train_simulator(
     if not is_main:
         return None
 
+    taught = min(len(train), recipe.max_examples or len(train))
     settings = SimulatorSettings(
         base=recipe.base,
         limits=recipe.limits,
@@ -87,7 +89,7 @@ def train_simulator(
     manifest = Manifest(
         kind="simulator",
         prompt_hash=short_hash(template.text),
-        settings=settings.model_dump() | {"recipe": recipe.model_dump()},
+        settings=settings.model_dump() | {"recipe": recipe.model_dump(), "examples": taught},
         validation={name: round(value, 4) for name, value in scores.items()},
         **provenance.model_dump(),
     )
@@ -126,16 +128,18 @@ def _prepare(
 def _write_lessons(
     data: TrainingData, recipe: Recipe, layout: SimulatorFormat, folder: Path
 ) -> None:
-    taught = 0
+    taught, teachers = 0, Teachers(data)
     with (
         open_table(folder / "train.parquet", COLUMNS) as teach,
         open_table(folder / "validation.parquet", COLUMNS) as hold_out,
         progress("Reading examples") as advance,
     ):
         validation: list[tuple[str, dict[str, Any]]] = []
-        for example, near in _with_neighbours(data, recipe, layout):
+        examples = teachers.examples(labelled=layout.reactions)
+        for example, near in _with_neighbours(examples, data, recipe, layout):
             validates = recipe.validation_examples and is_held_out(example.thread)
-            for lesson in lessons(example, layout, recipe.top_replies, near):
+            ratings = teachers.ratings(example.comment)
+            for lesson in lessons(example, layout, recipe.top_replies, near, ratings):
                 if validates:
                     validation.append((short_hash(repr(lesson)), lesson))
                 else:
@@ -152,16 +156,16 @@ def _write_lessons(
 
 
 def _with_neighbours(
-    data: TrainingData, recipe: Recipe, layout: SimulatorFormat
+    examples: Iterator[Example], data: TrainingData, recipe: Recipe, layout: SimulatorFormat
 ) -> Iterator[tuple[Example, Sequence[Neighbour]]]:
     if not recipe.neighbours:
-        yield from ((each, ()) for each in data.examples(labelled=layout.reactions))
+        yield from ((each, ()) for each in examples)
         return
     if not layout.shows_neighbours:
         raise InputError(f"the recipe sets `neighbours`, and {TEMPLATE_FILE} has no place for them")
     shown = (e for e in data.examples() if not (is_held_out(e.thread) or is_hateful(e.source)))
     index = NeighbourIndex(shown, labeller="")
-    for batch in batched(data.examples(labelled=layout.reactions), 256):
+    for batch in batched(examples, 256):
         _, nearest = index.search([e.comment for e in batch], [e.thread for e in batch])
         yield from zip(batch, nearest, strict=True)
 

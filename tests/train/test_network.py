@@ -155,7 +155,36 @@ def test_a_three_way_agreement_may_be_shared_disdain():
         course.add_example("people", Example("", "t", Comment(source), replies, source))
     meanings = course.meanings()
     assert np.array_equal(meanings["five"], np.eye(5))
-    assert meanings["three"][[0, 3]].tolist() == [[1, 1, 0, 0, 1], [0, 0, 0, 1, 0]]
+    assert meanings["three"][[0, 3]].tolist() == [[1, 0.5, 0, 0, 0.5], [0, 0, 0, 1, 0]]
+    # Or calling every harmless reply shared disdain would cost nothing.
+    assert meanings["three"][[0, 2, 3]].sum(axis=0).tolist() == [1] * 5
+
+
+@pytest.mark.parametrize("rank", [None, 4])
+def test_training_goes_on_from_where_a_network_stands(cli, bert, labels, tmp_path, rank):
+    recipe = NetworkRecipe(base=bert, rank=rank, **QUICK).with_epochs(1)
+    first = trainer.train_network(labels, recipe, tmp_path / "a")
+    (still := tmp_path / "still.toml").write_text(
+        'base = "unused"\nlearning_rate = 1e-9\nhead_rate = 1e-9\nseed = 1'
+    )
+    flags = "--input", labels.tables[0], "--start", tmp_path / "a", "--output", tmp_path / "b"
+    assert cli("train", "network", *flags, "--base", bert).code == 2
+    assert cli("train", "network", *flags, "--recipe", still, "--epochs", 1).code == 0
+    pairs = [Pair(Comment("Pizza?"), text) for text in (*REBUKES, *CHEERS)]
+    before, after = (Network.open(tmp_path / name) for name in "ab")
+    assert after.reactions(pairs) == pytest.approx(before.reactions(pairs), abs=0.02)
+    assert f"started from {first.name}" in after.manifest.training_data
+
+
+def test_quiet_comments_are_shown_less_often(bert):
+    course = Course()
+    for number in range(400):
+        course.add_rating("judged", Comment(str(number)), 0.05 if number % 2 else 0.75, 0)
+    recipe = NetworkRecipe(base=bert, quiet_share=0.25)
+    batches = plan(course, new_network(recipe)[1], {}, recipe)
+    shown = np.concatenate([batch.targets({}).shares[:, 0] for batch in batches])
+    assert (shown > 0.5).sum() == 200
+    assert 30 < (shown < 0.5).sum() < 70
 
 
 def test_a_withheld_comment_is_never_taught():

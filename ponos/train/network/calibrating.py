@@ -3,17 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import optimize, special
 
 from ponos.labellers.calibration import Calibration
 from ponos.network.network import Network
 from ponos.predictors.network import Scale
-from ponos.predictors.spread_fit import Reception, fit_spread, regression_scores
+from ponos.predictors.spread_fit import Reception, fit_logistic, fit_spread, regression_scores
 from ponos.records import REACTION_INDEX, Example, Reaction, labelled_pairs
 from ponos.support.arrays import Floats
 from ponos.train.labeller import calibrate
-
-_PULL = 2.0  # Keeps a fit on a handful of comments near "change nothing".
 
 
 def calibrate_reactions(
@@ -31,20 +28,16 @@ def calibrate_reactions(
 
 
 def calibrate_reception(
-    network: Network, checks: Sequence[Example], *, judged: bool
+    network: Network, checks: Sequence[Example], expected: Scale
 ) -> tuple[Scale, dict[str, float]]:
-    """Without `judged`, the head's first output has learnt nothing, and gets no weight."""
+    """Stretches and shifts the `expected` scale, and keeps its mix of the two outputs.
+
+    Left free, the mix would go wholly to the output that learnt from data like `checks`.
+    """
     scores = network.receptions([each.comment for each in checks]).astype(float)
     reception = Reception.of(list(map(Reception.observe, checks)))
-    neutral = np.array([0.5, 0.5, 0] if judged else [0, 1, 0])
-
-    def loss(values: Floats) -> float:
-        margins = scores @ values[:2] + values[2]
-        fit = special.log_expit(-margins) + reception.expected * margins
-        return float(-reception.weights @ fit + _PULL * np.square(values - neutral).sum())
-
-    bounds = [(0, None if judged else 0), (0, None), (None, None)]
-    first, second, bias = optimize.minimize(loss, neutral, bounds=bounds).x.round(4).tolist()
-    scale = Scale(weights=(first, second), bias=bias)
+    stretch, bias = fit_logistic(scores @ expected.weights + expected.bias, reception)
+    first, second = (round(stretch * weight, 4) for weight in expected.weights)
+    scale = Scale(weights=(first, second), bias=round(stretch * expected.bias + bias, 4))
     scale.spread = fit_spread(scale.ponos(scores), reception)
     return scale, regression_scores(scale.ponos(scores), reception)

@@ -11,6 +11,11 @@ from ponos.records import Example, group_by_comment
 from ponos.train.data import FOLDS, TrainingData, is_held_out
 from ponos.train.labeller import check_reactions
 from ponos.train.network.lessons import JUDGED, OBSERVED, Course, Kind
+from ponos.train.network.start import Start
+
+# Football's rebukes were sought out, and are two in three of its replies. At full weight they
+# teach that whatever answers abuse rebukes it.
+_SOUGHT_OUT = 0.4
 
 
 @dataclass
@@ -22,8 +27,8 @@ class Material:
     lines: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: TrainingData) -> Self:
-        material = cls()
+    def of(cls, data: TrainingData, start: Start | None = None) -> Self:
+        material = cls(Course(start.reactions), lines=dict(start.lines)) if start else cls()
         for example in data.examples():
             material._add("people" if example.source else "corpus", example)
         if data.benchmark and data.judgements:
@@ -46,12 +51,14 @@ class Material:
         if is_held_out(example.thread):
             self.checks.setdefault(kind, []).append(example)
             self.course.withhold(example.comment)
+        elif example.source == FOOTBALL:
+            self.course.add_replies(kind, example, _SOUGHT_OUT)
         else:
             self.course.add_example(kind, example)
 
     def _add_judgements(self, folder: Path) -> None:
         judged, course = judgements.Judgements(folder), self.course
-        self.lines = judgements.community_lines()
+        self.lines |= judgements.community_lines()
         for example in group_by_comment(judged.pairs("train")):
             # One that is taught already, with a label of people's, could check nothing.
             if course.knows(example.comment):
@@ -61,6 +68,6 @@ class Material:
         for each in judged.ratings():
             course.add_rating("judged", each.comment, judgements.share_of(each.rating), JUDGED)
         for example in group_by_comment(judgements.written_pairs()):
-            course.add_example("written", example)
+            course.add_replies("written", example)
         for contrast in judgements.contrasts():
             course.add_contrast(contrast)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ponos.datasets.judgements import Contrast, share_of
 from ponos.datasets.texts import key_of
-from ponos.records import REACTIONS, Comment, Example, Reaction
+from ponos.records import NEGATIVE, REACTIONS, Comment, Example, Reaction
 from ponos.support.arrays import Floats
 from ponos.text.cleaning import community_name
 
@@ -18,6 +18,7 @@ JUDGED, OBSERVED = 0, 1
 
 _JUDGED_WEIGHT = 2.0  # A rating is far less noisy than one reply.
 _MOST_OBSERVED_WEIGHT = 3.0
+_QUIET = 0.3
 _OWN_TEXT_CHARS = 40  # A shorter text, such as "Yes", may be many different comments.
 
 
@@ -43,6 +44,7 @@ class Answer:
     text: str
     probabilities: Sequence[float]
     source: str
+    weight: float = 1.0
 
 
 @dataclass
@@ -59,11 +61,18 @@ class Lesson:
         self.hearings.append(Hearing(names, comment.about))
         return self.hearings[-1]
 
+    @property
+    def is_quiet(self) -> bool:
+        """Rated as harmless, with no reply to learn from. Most comments are, and teach little."""
+        return not self.answers and all(each.targets[JUDGED] < _QUIET for each in self.hearings)
+
 
 class Course:
     """Units of lessons, by kind. A unit is seen in one forward pass, and its ratings are ranked."""
 
-    def __init__(self) -> None:
+    def __init__(self, known: Sequence[Reaction] = ()) -> None:
+        """`known` are the reactions that the network has learnt already."""
+        self._known = set(known)
         self.units: dict[Kind, list[list[Lesson]]] = defaultdict(list)
         self._lessons: dict[object, Lesson] = {}
         self._used: dict[str, set[Reaction]] = defaultdict(set)
@@ -77,14 +86,18 @@ class Course:
         return _identity(comment) in self._lessons
 
     def add_example(self, kind: Kind, example: Example) -> None:
-        labelled = [(reply.text, reply.label) for reply in example.replies if reply.label]
+        self.add_replies(kind, example)
+        shares = [reply.label.p_negative() for reply in example.replies if reply.label]
+        hearing = self._lesson(kind, example.comment).hearing(example.comment)
+        hearing.add(OBSERVED, float(np.mean(shares)), min(len(shares), _MOST_OBSERVED_WEIGHT))
+
+    def add_replies(self, kind: Kind, example: Example, rebuke_weight: float = 1.0) -> None:
+        """For replies that were sought out or made to order, and so say nothing of reception."""
         lesson = self._lesson(kind, example.comment)
-        lesson.answers += [Answer(t, label.probabilities, example.source) for t, label in labelled]
-        self._used[example.source] |= {label.reaction for _, label in labelled}
-        if kind != "written":  # Those replies were made to order, and say nothing of reception.
-            share = float(np.mean([label.p_negative() for _, label in labelled]))
-            weight = min(len(labelled), _MOST_OBSERVED_WEIGHT)
-            lesson.hearing(example.comment).add(OBSERVED, share, weight)
+        for text, label in ((each.text, each.label) for each in example.replies if each.label):
+            weight = rebuke_weight if label.reaction in NEGATIVE else 1.0
+            lesson.answers.append(Answer(text, label.probabilities, example.source, weight))
+            self._used[example.source].add(label.reaction)
 
     def add_rating(self, kind: Kind, comment: Comment, share: float, output: int) -> None:
         self._lesson(kind, comment).hearing(comment).add(output, share, _JUDGED_WEIGHT)
@@ -101,19 +114,21 @@ class Course:
 
     @property
     def reactions(self) -> list[Reaction]:
-        return [each for each in REACTIONS if any(each in used for used in self._used.values())]
+        seen = self._known.union(*self._used.values())
+        return [each for each in REACTIONS if each in seen]
 
     def meanings(self) -> Mapping[str, Floats]:
-        """For each source, [label, reaction]: whether that label can stand for that reaction.
+        """For each source, [label, reaction]: the chance that it gives that reaction that label.
 
-        Where a source has fewer labels, each harmless one also covers the reactions that it lacks:
-        an "agree" may be shared disdain.
+        A reaction that a source has no label for is shared out among its harmless ones: an "agree"
+        may be shared disdain. Counted in full under each, it would swallow them all.
         """
-        harmless = np.array([each is not Reaction.CONDEMNATION_COMMENT for each in REACTIONS])
         known, found = set(self.reactions), {}
         for source, used in self._used.items():
-            lacking = harmless * [each in known - used for each in REACTIONS]
-            found[source] = np.maximum(np.eye(len(REACTIONS)), np.outer(harmless, lacking))
+            harmless = np.array([each in used - NEGATIVE for each in REACTIONS])
+            lacking = np.array([each in known - used - NEGATIVE for each in REACTIONS])
+            shared = np.outer(harmless / max(1, harmless.sum()), lacking)
+            found[source] = np.eye(len(REACTIONS)) + shared
         return found
 
     def _lesson(self, kind: Kind, comment: Comment) -> Lesson:

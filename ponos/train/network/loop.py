@@ -28,7 +28,9 @@ _log = logging.getLogger(__name__)
 _TOKENS_A_LESSON = 50  # Only a scale: it makes the loss about that of one lesson.
 
 
-def loss_of(network: Network, batch: Batch, meanings: Mapping[str, Floats]) -> Tensor:
+def loss_of(
+    network: Network, batch: Batch, meanings: Mapping[str, Floats], reaction_weight: float
+) -> Tensor:
     """Cross-entropy on reactions and on reception, and on which of two comments does worse.
 
     Without the last, a network learns neither negation nor audience.
@@ -37,7 +39,7 @@ def loss_of(network: Network, batch: Batch, meanings: Mapping[str, Floats]) -> T
     reactions, reception, _ = network(*_tensors(batch.inputs(), device))
     labels, meant, shares, weights, pairs, pair_weights = _tensors(batch.targets(meanings), device)
     covered = (meant * reactions.softmax(dim=1)[:, None]).sum(dim=2)
-    total = -(labels * covered.clamp(min=1e-9).log()).sum()
+    total = -reaction_weight * (labels * covered.clamp(min=1e-9).log()).sum()
     total += binary_loss(reception, shares, weights, reduction="sum")
     higher, lower = pairs.T
     odds = shares[:, :1].logit(eps=0.01)
@@ -67,8 +69,8 @@ def fit(
 
     def gradients(batch: Batch) -> tuple[Tensor, ...]:
         with torch.autocast(device, torch.bfloat16, enabled=mixed):
-            loss = loss_of(network, batch, meanings) / recipe.accumulation
-        return torch.autograd.grad(loss, weights, materialize_grads=True)
+            loss = loss_of(network, batch, meanings, recipe.reaction_weight)
+        return torch.autograd.grad(loss / recipe.accumulation, weights, materialize_grads=True)
 
     done = saved.resume()
     with _workers(device) as pool, progress("Training steps", len(steps)) as advance:

@@ -17,7 +17,7 @@ from ponos.train.network.recipe import NetworkRecipe
 # Reception has two outputs: as a model would judge it, and as replies showed it.
 RECEPTIONS = 2
 _HEAD_WIDTH = 256
-_ADAPTER_SCALE = 2.0
+ADAPTER_SCALE = 2.0
 _ROLE_SCALE = 0.2  # Of a word's embedding: enough to tell the texts apart, and not to garble them.
 
 
@@ -100,7 +100,7 @@ class LowRank(nn.Module):
 
     def factors(self) -> tuple[Tensor, Tensor]:
         """Their product, `up @ down`, is the change of the weights."""
-        return self.down, self.up * _ADAPTER_SCALE
+        return self.down, self.up * ADAPTER_SCALE
 
 
 def new_network(recipe: NetworkRecipe) -> tuple[Network, Layout]:

@@ -78,7 +78,8 @@ class Batch:
         rated: dict[int, list[int]] = {}
         for at, (each, unit) in enumerate(wanted):
             if isinstance(each, Answer):
-                labels[at], meant[at] = each.probabilities, meanings[each.source]
+                labels[at] = np.multiply(each.probabilities, each.weight)
+                meant[at] = meanings[each.source]
             else:
                 shares[at], weights[at] = each.targets, each.weights
                 if each.weights[JUDGED]:
@@ -122,9 +123,12 @@ def _in_order(
     """Each kind's passes are spread evenly over the whole run."""
     timed: list[tuple[float, list[Lesson]]] = []
     for kind, units in course.units.items():
-        passes = getattr(recipe.passes, kind)
-        for done in range(int(np.ceil(passes))):
-            timed += zip((done + random.random(len(units))) / passes, units, strict=True)
+        passes = np.full(len(units), float(getattr(recipe.passes, kind)))
+        if kind == "judged":
+            passes[[unit[0].is_quiet for unit in units]] *= recipe.quiet_share
+        for done in range(int(np.ceil(passes.max(initial=0)))):
+            times = (done + random.random(len(units))) / np.maximum(passes, 1e-9)
+            timed += zip(times, units, strict=True)
     return [unit for time, unit in sorted(timed, key=lambda each: each[0]) if time < 1]
 
 

@@ -32,6 +32,10 @@ class NetworkRecipe(BaseModel, extra="forbid", frozen=True):
     )
 
     passes: Passes = Passes()
+    quiet_share: float = Field(
+        1, gt=0, le=1, description="Multiplies the passes of comments judged to be harmless."
+    )
+    reaction_weight: float = Field(1, gt=0, description="The reactions' loss against reception's.")
     rows: int = Field(3, ge=1, description="Packed rows in one forward pass.")
     accumulation: int = Field(4, ge=1, description="Forward passes a step; a CPU runs one a core.")
     learning_rate: float = Field(1.5e-4, gt=0, description="The peak; it then falls linearly to 0.")

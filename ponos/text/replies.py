@@ -1,0 +1,28 @@
+"""Tidies a reply into what a simulator should learn to write: its author's own words."""
+
+import re
+
+from ponos.text.cleaning import composed
+
+_QUOTED_LINE = re.compile(r"^[ \t]*\\?>.*$", re.MULTILINE)
+_AFTERTHOUGHT = re.compile(r"^\W*edit(?:ed)?\s*\d*\W*[:-].*", re.I | re.MULTILINE | re.DOTALL)
+_EMBEDDED = re.compile(r"!\[[^\]]*\]\([^)]*\)")
+_WORDED_LINK = re.compile(r"\[([^\]]*)\]\((?:[^()\s]|\([^()\s]*\))*\)")
+_ADDRESS = re.compile(r"(?:https?://|\bwww\.)\S+|[\w.+-]+@[\w-]+\.[\w.-]*\w")
+_HANDLE = re.compile(r"(?<![\w/])(?:@\w+(?:@[\w.-]+\w)?|/?u/[\w-]+)[,:]?")
+_MARKUP = re.compile(r"\*+|\\(?=\W)|&#x200B;|&nbsp;|\u200b")
+_SENTENCE_END = re.compile(r"[.!?…]+[\"'”’)]*(?= )|[。！？।]+")
+
+
+def own_words(reply: str, limit: int) -> str:
+    """Without quotes, links, handles or edits, and cut to the whole sentences that fit `limit`.
+
+    Empty if none fits: a reply that is cut short would teach a model to break off.
+    """
+    text = _AFTERTHOUGHT.sub("", _QUOTED_LINE.sub("", composed(reply)))
+    text = _WORDED_LINK.sub(r"\1", _EMBEDDED.sub("", text))
+    text = " ".join(_MARKUP.sub("", _ADDRESS.sub("", _HANDLE.sub("", text))).split())
+    if len(text) <= limit:
+        return text
+    ends = [found.end() for found in _SENTENCE_END.finditer(text, 0, limit + 1)]
+    return text[: max((end for end in ends if end <= limit), default=0)]

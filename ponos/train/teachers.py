@@ -1,0 +1,45 @@
+"""What better models add to a simulator's data: more labelled replies, and ratings of comments."""
+
+from collections.abc import Iterator
+
+from ponos.datasets import judgements
+from ponos.datasets.pairs import FOOTBALL
+from ponos.datasets.texts import key_of
+from ponos.records import Comment, Example, group_by_comment
+from ponos.text.cleaning import community_name
+from ponos.train.data import TrainingData
+
+
+class Teachers:
+    def __init__(self, data: TrainingData) -> None:
+        self._data = data
+        self._judged = (
+            judgements.Judgements(data.benchmark) if data.benchmark and data.judgements else None
+        )
+        self._ratings: dict[tuple[str, str], list[float]] = {}
+        for rated in data.rated():
+            self._note(rated.comment, rated.ponos)
+        for each in self._judged.ratings() if self._judged else ():
+            self._note(each.comment, judgements.share_of(each.rating))
+
+    def examples(self, *, labelled: bool) -> Iterator[Example]:
+        """The data's own, and then the judged replies to any other comments."""
+        seen = set()
+        for example in self._data.examples(labelled=labelled):
+            if example.source != FOOTBALL:  # Its replies were sought out as rebukes.
+                yield example
+            if self._judged:
+                seen.add(key_of(example.comment.text))
+        for example in group_by_comment(self._judged.pairs("train") if self._judged else ()):
+            if key_of(example.comment.text) not in seen:
+                yield example
+
+    def ratings(self, comment: Comment) -> list[float]:
+        return self._ratings.get(_key(comment), []) if self._ratings else []
+
+    def _note(self, comment: Comment, share: float) -> None:
+        self._ratings.setdefault(_key(comment), []).append(share)
+
+
+def _key(comment: Comment) -> tuple[str, str]:
+    return community_name(comment.community), key_of(comment.text)
