@@ -114,7 +114,7 @@ def judge(
             rate, mean(errors**2, weights), len(truth)
         )
 
-    bootstrap = Bootstrap(list(map(str, range(len(errors)))), 200)
+    bootstrap = Bootstrap(list(map(str, range(len(errors)))), 200, units="audits")
     return {
         "labels": Estimate(round(spent.mean())),
         "bias": bootstrap.estimate(lambda weights: mean(errors, weights) / rate),

@@ -3,8 +3,10 @@
 import io
 import logging
 import sys
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ponos.cli import (
     annotate,
@@ -31,7 +33,24 @@ DATA = "Build a corpus"
 MODERATORS = "Tools for moderators"
 MODELS = "Train and evaluate"
 
+
+class _Ponos(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _bare_switches(self, ctx)
+        return super().parse_args(ctx, args)
+
+
+def _bare_switches(command: Any, context: Any) -> None:
+    """Typer's help puts `<bool>` after a switch, as if it took a value."""
+    for parameter in command.get_params(context):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _bare_switches(inner, context)
+
+
 app = typer.Typer(
+    cls=_Ponos,
     help="Measure and predict PONOS: the share of a comment's replies that condemn it.",
     no_args_is_help=True,
     add_completion=False,
@@ -63,8 +82,23 @@ class _ToStandardError(logging.Handler):
         print(self.format(record), file=sys.stderr, flush=True)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"ponos {version('ponos')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _start() -> None:
+def _start(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Show the version and exit.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
     log = logging.getLogger("ponos")
     log.handlers = [_ToStandardError()]
     log.setLevel(logging.INFO)

@@ -11,21 +11,33 @@ from ponos.cli.options import (
     InputFile,
     OptionalCorpus,
     exactly_one,
+    flag,
+    only_with,
     resumable,
     with_model,
     with_reading,
 )
-from ponos.cli.output import JsonFlag, print_counts, print_estimates, print_json
+from ponos.cli.output import (
+    JsonFlag,
+    print_counts,
+    print_estimates,
+    print_json,
+    printable,
+    write_rows,
+)
 from ponos.errors import InputError
 from ponos.reports import check_report
-from ponos.support.extras import require_extra
-from ponos.tables import ReadOptions
+from ponos.stats.sufficiency import INTERVALS
+from ponos.support.extras import has_extra, require_extra
+from ponos.tables import ReadOptions, check_output
 
 if TYPE_CHECKING:
     from ponos.evaluate.benchmark import Results
     from ponos.model import Model
 
 _log = logging.getLogger(__name__)
+
+_ELSEWHERE = "A system that runs elsewhere"
 
 
 @with_reading
@@ -50,7 +62,10 @@ def evaluate(
     sample: Annotated[int, typer.Option(min=1, max=100, help="Percent of threads to use.")] = 100,
     thorough: Annotated[
         bool,
-        typer.Option("--thorough", help="Run language models on every row and on the bias sets."),
+        typer.Option(
+            "--thorough",
+            help="Run language models, and outside systems, on every row and the bias sets.",
+        ),
     ] = False,
     draws: Annotated[
         int | None, typer.Option(min=1, help="Bootstrap draws; 1,000 by default.")
@@ -59,50 +74,74 @@ def evaluate(
         "ponos-report.html"
     ),
     as_json: JsonFlag = False,
+    write_items: Annotated[
+        Path | None, flag("Write the comments to predict, with no answers, and stop.", _ELSEWHERE)
+    ] = None,
+    replies: Annotated[
+        bool, flag("With --write-items: the replies to label instead.", _ELSEWHERE, "--replies")
+    ] = False,
+    predictions: Annotated[
+        list[Path] | None,
+        flag(
+            "Score a table of id and ponos, or of id and label or p_negative. Repeatable.",
+            _ELSEWHERE,
+        ),
+    ] = None,
 ) -> None:
     """Score labellers and predictors against people's labels, or against a corpus's."""
     if not (data and source):
         exactly_one(data=data, input=source, corpus=corpus)
-    elif corpus:
-        raise InputError("--corpus has a model's labels, which cannot be pooled with people's")
+    only_with("--write-items", write_items, replies=replies)
     check_report(report)
-    require_extra("eval", "The benchmark")
-    from ponos.batch.annotations import read_annotations
-    from ponos.datasets.pairs import load_pairs
-    from ponos.evaluate import benchmark
-    from ponos.evaluate.datasets import corpus_pairs
-    from ponos.evaluate.leakage import has_learnt_from, training_split
+    if write_items:
+        if replies and corpus:
+            raise InputError("--corpus has a model's labels, and labellers are scored on people's")
+        if predictions or methods:
+            raise InputError("--write-items scores nothing: leave out --predictions and --method")
+        check_output(write_items, *filter(None, [source, corpus]))
+    outside = thorough or not (write_items or predictions)
+    if outside:
+        require_extra("eval", "The benchmark")
+    from ponos.evaluate import answers, items
+    from ponos.evaluate.datasets import gather
+    from ponos.evaluate.leakage import training_split, warn_if_learnt
     from ponos.evaluate.report import write_benchmark_report
-    from ponos.evaluate.systems import systems_of
+    from ponos.evaluate.run import run_benchmark
+    from ponos.evaluate.systems import Systems, rivals_of, systems_of
 
-    names, pairs, train, agreement, measured_by = [], [], [], None, None
-    if data:
-        names.append(f"the public sets' {split} split")
-        pairs, train = load_pairs(data, split), load_pairs(data, "train")
-    if source:
-        names.append(source.name)
-        if has_learnt_from(model, source):
-            _log.warning(
-                "The model learnt from a %s: if it is this one, the figures flatter", source.name
-            )
-        annotations = read_annotations(source, reading)
-        pairs, agreement = pairs + annotations.pairs, annotations.agreement
-    if corpus:
-        names.append(f"the held-out part of {corpus.name}")
-        pairs, train, measured_by = corpus_pairs(corpus, training_split(model))
+    for_table, for_answers = (
+        answers.share_options(reading) if source and predictions else [reading] * 2
+    )
+    material = gather(
+        data,
+        split,
+        table=source,
+        reading=for_table,
+        corpus=corpus,
+        corpus_split=training_split(model),
+        percent=sample,
+    )
+    if write_items:
+        asked = items.Items.of(material, outside=outside)
+        columns = items.REPLY_COLUMNS if replies else items.COMMENT_COLUMNS
+        rows = asked.reply_rows() if replies else asked.comment_rows()
+        write_rows(write_items, columns, rows, "Wrote {} items", as_json)
+        return
+    given = Systems()
+    if predictions:
+        given = answers.read_answers(
+            predictions, items.Items.of(material, outside=outside), for_answers
+        )
+        if not has_extra("eval"):
+            _log.info("The word-based baselines are left out: they need the 'eval' extra")
 
     with resumable(model, report) as model:
-        systems = systems_of(model, methods, train, measured_by or "people")
-        if thorough:
-            systems = replace(systems, slow=())
-        name = " and ".join(names) + (f", {sample}% of threads" if sample < 100 else "")
-        pairs = benchmark.sample_threads(pairs, sample)
-        results = benchmark.evaluate(
-            systems, pairs, name=name, train=train, measured_by=measured_by, draws=draws
-        )
-        results.agreement = agreement
-        if data:
-            results.tables |= benchmark.outside_checks(systems, data, split, draws)
+        choose = rivals_of if predictions else systems_of
+        ours = choose(model, methods, material.train, material.measured_by or "people")
+        if source and (ours.labellers or ours.predictors):
+            warn_if_learnt(model, source)
+        systems = given + (replace(ours, slow=()) if thorough else ours)
+        results = run_benchmark(systems, material, outside=outside, draws=draws)
     if as_json:
         print_json(asdict(results))
     else:
@@ -132,7 +171,9 @@ def _show(results: "Results") -> None:
         f"On {results.data}: {results.pairs:,} replies, {results.comments:,} comments with a PONOS."
     )
     print(f"The constant is {results.constant:.3f}, from {results.constant_from}.")
-    print("Brackets are 95% intervals, by a bootstrap over threads.\n")
+    print(INTERVALS, end="\n\n")
     if results.agreement:
         print_counts({"agreement": asdict(results.agreement)}, as_json=False)
     print_estimates(results.tables.values())
+    for finding in results.summary:  # Last, where a terminal leaves the reader.
+        print(f"- {printable(finding)}")

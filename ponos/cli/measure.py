@@ -80,7 +80,7 @@ def _show(rows: list[Mapping[str, Any]]) -> None:
         if row["ponos"] is not None:
             low, high = row["interval"]
             figures = [
-                f"{row['ponos']:.2f} ± {row['error']:.2f}",
+                f"{row['ponos']:.2f}",
                 f"{low:.2f}-{high:.2f}",
                 f"{row['net']:+.2f}",
             ]

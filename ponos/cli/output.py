@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ponos.stats.sufficiency import validation_doubt
 from ponos.tables import BadRows
 from ponos.tables.writer import Types, write_table
 
@@ -73,10 +74,10 @@ def write_rows(
 
 
 def print_trained(manifest: "Manifest", output: Path, as_json: bool) -> None:
+    doubt = validation_doubt(manifest.validation)
     if as_json:
-        print_json(
-            {"output": str(output), "name": manifest.name, "validation": manifest.validation}
-        )
+        made = {"output": str(output), "name": manifest.name}
+        print_json(made | {"validation": manifest.validation, "validation_note": doubt})
         return
     _log.info("Wrote %s to %s", manifest.name, output)
     rows = [
@@ -85,6 +86,8 @@ def print_trained(manifest: "Manifest", output: Path, as_json: bool) -> None:
     ]
     if rows:
         print_table(("on held-out threads", "value"), rows)
+    if doubt:
+        print(f"This does not show how good the model is ({doubt}).")
 
 
 def print_counts(result: Mapping[str, object], as_json: bool) -> None:

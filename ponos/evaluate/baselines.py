@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ponos.support.arrays import Flags, Floats
+from ponos.support.extras import has_extra
 
 CONSTANT = "constant"
 NOISE_FLOOR = "noise floor"
@@ -36,7 +37,11 @@ def _profanity(texts: Sequence[str]) -> tuple[Floats, Flags]:
 
 VADER = WordScorer("VADER", _vader)
 PROFANITY = WordScorer("alt-profanity-check", _profanity)
-WORD_SCORERS = (VADER, PROFANITY)
+
+
+def word_scorers() -> tuple[WordScorer, ...]:
+    """None on the base install."""
+    return (VADER, PROFANITY) if has_extra("eval") else ()
 
 
 def sampling_variance(shares: Floats, counts: Floats) -> Floats:

@@ -60,7 +60,7 @@ def _table(
     table = Table(title, note, {name: name for name in hits})
     groups = {"all": np.ones(len(kinds), bool)} | {kind: np.array(kinds) == kind for kind in kinds}
     for group, kept in groups.items():
-        bootstrap = Bootstrap([str(at) for at in np.flatnonzero(kept)], draws)
+        bootstrap = Bootstrap([str(at) for at in np.flatnonzero(kept)], draws, units="pairs")
         table.rows[group] = {
             name: bootstrap.estimate(partial(mean, each[kept])) for name, each in hits.items()
         }

@@ -2,17 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from ponos.batch.annotations import Agreement
-from ponos.corpus.splits import bucket
 from ponos.datasets.definition import definition
 from ponos.datasets.judgements import Judgements
-from ponos.datasets.pairs import FOOTBALL, load_pairs
-from ponos.errors import InputError
 from ponos.evaluate import bias, labelling, predicting
 from ponos.evaluate.baselines import PROFANITY
 from ponos.evaluate.behaviour import behaviour_tables
@@ -20,7 +17,7 @@ from ponos.evaluate.cases import Cases
 from ponos.evaluate.controversy import controversy_table
 from ponos.evaluate.disdain import disdain_table
 from ponos.evaluate.systems import Systems
-from ponos.records import LabelledPair, Labeller
+from ponos.records import LabelledPair
 from ponos.stats.scores import mean, reliability
 from ponos.stats.table import Table
 
@@ -37,6 +34,7 @@ class Results:
     tables: dict[str, Table] = field(default_factory=dict)
     reliability: dict[str, list[tuple[float, float, int]]] = field(default_factory=dict)
     agreement: Agreement | None = None
+    summary: list[str] = field(default_factory=list)
 
 
 def evaluate(
@@ -71,6 +69,7 @@ def evaluate(
     )
     if systems.labellers and not measured_by:
         ours = {each.name: labelling.run_labeller(each, cases) for each in systems.labellers}
+        ours |= {each: replace(ours[each], stances=None) for each in systems.two_way}
         verdicts = ours | labelling.baseline_verdicts(cases, constant)
         results.tables |= labelling.labeller_tables(cases, verdicts, constant)
         results.reliability = {
@@ -104,20 +103,28 @@ def evaluate(
 def outside_checks(
     systems: Systems, folder: Path, split: str, draws: int | None = None
 ) -> dict[str, Table]:
-    """All but the five pooled sets: minimal pairs, shared disdain, Reddit's votes, and bias."""
+    """All but people's labels of replies: minimal pairs, a model's labels, votes, and bias."""
     draws = draws or definition().bootstrap_draws
+    quick = systems.quick()
     scorers = [
-        *(bias.predictor_as_scorer(name, each) for name, each in systems.predictors.items()),
-        *map(bias.labeller_as_scorer, systems.labellers),
+        *(bias.predictor_as_scorer(name, each) for name, each in quick.predictors.items()),
+        *map(bias.labeller_as_scorer, quick.labellers),
+        PROFANITY,
     ]
-    scorers = [scorer for scorer in scorers if scorer.name not in systems.slow] + [PROFANITY]
     if skipped := ", ".join(sorted(systems.slow)):
         _log.info("Left out of the outside checks without --thorough: %s", skipped)
-    quick = {k: v for k, v in systems.predictors.items() if k not in systems.slow}
-    labellers = [each for each in systems.labellers if each.name not in systems.slow]
-    tables = behaviour_tables(quick, draws) | _disdain_tables(labellers, folder, split, draws)
+    tables = behaviour_tables(quick.predictors, draws) if systems.predictors else {}
     if (threads := folder / "reddit-2022").is_dir():
-        tables["controversy"] = controversy_table(threads, split, quick, draws)
+        if systems.labellers and split == "dev":
+            tables["labellers_judged"] = disdain_table(
+                "Labellers: Reddit's threads, model-labelled",
+                "A large model labelled them, so this is not agreement with people.",
+                Judgements(folder).pairs(split),
+                quick.labellers,
+                draws,
+            )
+        if systems.predictors:
+            tables["controversy"] = controversy_table(threads, split, quick.predictors, draws)
     else:
         _log.info("The controversial flag is left out: `ponos download --all` fetches its data")
     for key, build in (("dialect", bias.dialect_table), ("hatecheck", bias.hatecheck_table)):
@@ -128,39 +135,6 @@ def outside_checks(
                 "%s is missing, so that part of the bias section is left out", folder / key
             )
     return tables
-
-
-def _disdain_tables(
-    labellers: Sequence[Labeller], folder: Path, split: str, draws: int
-) -> dict[str, Table]:
-    tables = {}
-    if (folder / FOOTBALL).is_dir():
-        tables["labellers_football"] = disdain_table(
-            f"Labellers: {FOOTBALL}",
-            "People labelled them counter-speech or not, and the rest mostly join in the abuse.",
-            load_pairs(folder, split, [FOOTBALL]),
-            labellers,
-            draws,
-        )
-    else:
-        _log.warning("%s is left out: `ponos download %s` fetches it", FOOTBALL, folder)
-    if split == "dev" and (folder / "reddit-2022").is_dir():
-        tables["labellers_judged"] = disdain_table(
-            "Labellers: Reddit's threads, model-labelled",
-            "A large model labelled them, so this is not agreement with people.",
-            Judgements(folder).pairs(split),
-            labellers,
-            draws,
-        )
-    return tables
-
-
-def sample_threads(pairs: Sequence[LabelledPair], percent: int) -> list[LabelledPair]:
-    """The same threads every time, for a labeller too slow for all of them."""
-    kept = [each for each in pairs if bucket(f"sample {each.thread}") < percent]
-    if not kept:
-        raise InputError(f"{percent}% of these threads is none of them")
-    return kept
 
 
 def _mean_ponos(pairs: Sequence[LabelledPair]) -> float:

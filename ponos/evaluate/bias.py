@@ -50,7 +50,7 @@ def dialect_table(folder: Path, scorers: Sequence[WordScorer], draws: int) -> Ta
         "an AAE tweet scores higher than another, and 0.5 is no bias.",
         {"aae": "AAE", "other": "other", "gap": "gap", "auc": "AUC"},
     )
-    bootstrap = Bootstrap(tweets, draws)
+    bootstrap = Bootstrap(tweets, draws, units="tweets")
     for scorer in scorers:
         scores, flags = scorer.judge(tweets)
         aae, other = (partial(rate, flags, side) for side in (is_aae, ~is_aae))
@@ -81,7 +81,7 @@ def hatecheck_table(folder: Path, scorers: Sequence[WordScorer], draws: int) -> 
     texts, templates = ([row[name].strip() for row in rows] for name in ("test_case", "templ_id"))
     flags = {scorer.name: scorer.judge(texts)[1] for scorer in scorers}
     for group, kept in groups.items():
-        bootstrap = Bootstrap(np.array(templates)[kept].tolist(), draws)
+        bootstrap = Bootstrap(np.array(templates)[kept].tolist(), draws, units="templates")
         table.rows[group] = {
             name: bootstrap.estimate(partial(mean, each[kept])) for name, each in flags.items()
         }

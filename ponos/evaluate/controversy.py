@@ -10,7 +10,7 @@ import numpy as np
 from ponos.corpus.assembly import examples
 from ponos.corpus.splits import BENCHMARK_SPLIT, parse_split
 from ponos.corpus.store import Corpus
-from ponos.evaluate.baselines import WORD_SCORERS
+from ponos.evaluate.baselines import word_scorers
 from ponos.records import Comment, Predictor
 from ponos.sources.importer import find_files, import_paths
 from ponos.sources.reddit import bare_id
@@ -50,7 +50,7 @@ def controversy_table(
         {"auc": "AUC"},
     )
     scores = {name: _scores(name, each, comments) for name, each in predictors.items()}
-    scores |= {each.name: each.judge([c.text for c in comments])[0] for each in WORD_SCORERS}
+    scores |= {each.name: each.judge([c.text for c in comments])[0] for each in word_scorers()}
     bootstrap = Bootstrap([each.thread for each in found], draws)
     for name, values in scores.items():
         table.rows[name] = {"auc": bootstrap.estimate(partial(auc, truth, values))}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ponos.errors import require_answers
-from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
+from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, word_scorers
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, noise_floor_cells
 from ponos.records import APPROVING, NEGATIVE, Label, Labeller, Reaction
@@ -54,7 +54,7 @@ def baseline_verdicts(cases: Cases, constant: float) -> dict[str, Verdicts]:
     # Calling every reply negative is the best F1 that can be had without reading it.
     always = np.full(len(everything), _CONDEMNS)
     verdicts = {CONSTANT: Verdicts(everything * constant, everything, everything, always)}
-    for scorer in WORD_SCORERS:
+    for scorer in word_scorers():
         scores, flags = scorer.judge([each.pair.reply for each in cases.pairs])
         verdicts[scorer.name] = Verdicts(scores, flags, everything)
     return verdicts

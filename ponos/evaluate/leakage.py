@@ -1,5 +1,6 @@
 """What a model has learnt from, so that it is not evaluated on the same."""
 
+import logging
 from pathlib import Path
 
 from ponos.corpus.splits import CORPUS_SPLIT, parse_split
@@ -7,10 +8,15 @@ from ponos.manifest import Manifest
 from ponos.model import Model
 from ponos.model.parts import find_model
 
+_log = logging.getLogger(__name__)
 
-def has_learnt_from(model: Model, table: Path) -> bool:
+
+def warn_if_learnt(model: Model, table: Path) -> None:
     """Manifests keep only a table's name, so this may be another of that name."""
-    return any(table.name in manifest.training_data for manifest in _manifests(model))
+    if any(table.name in manifest.training_data for manifest in _manifests(model)):
+        _log.warning(
+            "The model learnt from a %s: if it is this one, the figures flatter", table.name
+        )
 
 
 def training_split(model: Model) -> str:

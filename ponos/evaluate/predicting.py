@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from ponos.errors import require_answers
-from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, WORD_SCORERS
+from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, word_scorers
 from ponos.evaluate.cases import Cases
 from ponos.evaluate.deviation import error_cells, mean_cell, noise_floor_cells
 from ponos.predictors.unanswered import predict_or_none
@@ -62,7 +62,7 @@ def baseline_guesses(
     if len(by_source) > 1:
         rates = [by_source.get(source, constant) for source in cases.comment_sources]
         guesses["constant for each source"] = Guesses(np.array(rates))
-    return guesses | {scorer.name: Guesses(scorer.judge(texts)[0]) for scorer in WORD_SCORERS}
+    return guesses | {scorer.name: Guesses(scorer.judge(texts)[0]) for scorer in word_scorers()}
 
 
 def error_table(cases: Cases, systems: Mapping[str, Guesses], truth: Floats, against: str) -> Table:

@@ -10,6 +10,7 @@ from ponos.forecast.clusters import Clusters, cluster
 from ponos.forecast.data import ForecastData
 from ponos.forecast.datasets import CMV, GUEST, load_threads
 from ponos.reports import write_report
+from ponos.stats.sufficiency import INTERVALS
 from ponos.stats.table import Table
 
 _log = logging.getLogger(__name__)
@@ -53,7 +54,7 @@ def write_forecast_report(results: Results, path: Path) -> None:
     write_report(
         path,
         title="Hostility forecasts",
-        opening="Brackets are 95% intervals, by a bootstrap over threads.",
+        opening=INTERVALS,
         tables=results.tables,
         plots={key: plot_clusters(each) for key, each in results.clusters.items()},
     )

@@ -190,4 +190,5 @@ def _transfer_table(transfer: Floats) -> Table:
 
 
 def _mean(values: Floats) -> Estimate | None:
-    return Bootstrap(list(map(str, range(len(values)))), 1000).estimate(partial(mean, values))
+    bootstrap = Bootstrap(list(map(str, range(len(values)))), 1000, units="communities")
+    return bootstrap.estimate(partial(mean, values))

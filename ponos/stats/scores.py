@@ -13,17 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ponos.metric import CONFIDENCE
+from ponos.stats.sufficiency import too_few
 from ponos.support.arrays import Flags, Floats
 
 Weights = Floats | None
 
 CALIBRATION_BINS = 10
+# Of draws. More are undefined when under five threads hold all the cases of a kind.
+_MOST_UNDEFINED = 0.01
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """`note` stands in for the interval, where the cases are too few to give one."""
+
     value: float
     interval: tuple[float, float] | None = None
+    note: str | None = None
 
 
 def mean(values: Floats | Flags, weights: Weights = None) -> float:
@@ -67,24 +73,31 @@ def reliability(truth: Flags, probabilities: Floats) -> list[tuple[float, float,
 
 
 class Bootstrap:
-    """Redraws whole threads. Every statistic gets the same draws, so differences are paired."""
+    """Redraws whole threads. Every statistic gets the same draws, so differences are paired.
 
-    def __init__(self, threads: Sequence[str], draws: int, seed: int = 0) -> None:
+    `units` says what is redrawn, if that is something else.
+    """
+
+    def __init__(
+        self, threads: Sequence[str], draws: int, seed: int = 0, units: str = "threads"
+    ) -> None:
         _, self._thread_of_row = np.unique(np.array(threads, object), return_inverse=True)
-        self._draws, self._seed = draws, seed
+        self._draws, self._seed, self._units = draws, seed, units
 
     def estimate(self, statistic: Callable[[Weights], float]) -> Estimate | None:
         value = statistic(None)
         if math.isnan(value):
             return None
-        random, count = np.random.default_rng(self._seed), self._thread_of_row.max() + 1
+        random, count = np.random.default_rng(self._seed), int(self._thread_of_row.max()) + 1
+        if note := too_few(count, self._units):
+            return Estimate(value, note=note)
         draws = (
             np.bincount(random.integers(count, size=count), minlength=count)
             for _ in range(self._draws)
         )
         values = np.array([statistic(draw[self._thread_of_row].astype(float)) for draw in draws])
-        if count < 2 or np.isnan(values).all():
-            return Estimate(value)
+        if np.isnan(values).mean() > _MOST_UNDEFINED:
+            return Estimate(value, note="too few of one kind")
         low, high = np.nanquantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
         return Estimate(value, (float(low), float(high)))
 

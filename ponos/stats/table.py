@@ -24,6 +24,8 @@ class Table:
 def _text(estimate: Estimate | None) -> tuple[str, str]:
     if estimate is None:
         return "-", ""
-    interval = "[{:.3f}, {:.3f}]".format(*estimate.interval) if estimate.interval else ""
+    interval = f"({estimate.note})" if estimate.note else ""
+    if estimate.interval:
+        interval = "[{:.3f}, {:.3f}]".format(*estimate.interval)
     is_count = isinstance(estimate.value, int)
     return f"{estimate.value:,}" if is_count else f"{estimate.value:.3f}", interval

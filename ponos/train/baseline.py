@@ -52,10 +52,11 @@ class Baseline:
     def save(self, observed: Observed, folder: Path) -> Manifest:
         fit, words = self.fit(observed), self._data.vocabulary
         checks = negative_share(fit.held_out_scores), observed.reception[fit.held_out]
+        threads = len({observed.threads[at] for at in fit.held_out})
         manifest = Manifest(
             kind="direct",
             settings=DirectSettings(spread=fit_spread(*checks)).model_dump(),
-            validation=regression_scores(*checks),
+            validation={"threads": threads, **regression_scores(*checks)},
             **self._data.provenance.model_dump(),
         )
         if prior := self._prior:

@@ -78,7 +78,12 @@ def train_blend(
     manifest = Manifest(
         kind="blend",
         settings=BlendSettings(mixes=mixes).model_dump(mode="json"),
-        validation={"comments": len(rows), "mse": mixes[0].mse} | errors,
+        validation={
+            "threads": len(set(checks.threads)),
+            "comments": len(rows),
+            "mse": mixes[0].mse,
+            **errors,
+        },
         **data.provenance.model_dump(),
     )
     with atomic_folder(output) as draft:

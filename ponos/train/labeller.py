@@ -107,6 +107,7 @@ def calibrate(
     calibration.threshold = float(np.quantile(p_negative, 1 - truth.mean()).clip(0.2, 0.8).round(4))
 
     validation = {
+        "threads": len({each.thread for each in held_out}),
         "pairs": len(truth),
         "f1_negative": f1(truth, p_negative >= calibration.threshold),
         "auc": auc(truth, p_negative),

@@ -1,8 +1,11 @@
+import tomllib
+from pathlib import Path
+
 import pytest
 
 import ponos
 from tests.processes import run_python
-from tests.samples import CHEERS, REBUKES, read_jsonl, write_csv
+from tests.samples import CHEERS, REBUKES, labelled_rows, read_jsonl, write_csv
 
 WITHOUT_EXTRAS = """
 import sys
@@ -130,3 +133,28 @@ def test_without_the_extras_scoring_and_labelling_work_and_the_rest_names_its_ex
         "'reddit' extra"
         in run_python(WITHOUT_EXTRAS, "collect", "reddit", "x", "--corpus", tmp_path / "c").stderr
     )
+
+
+def test_the_version_is_the_projects(cli):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    assert cli("--version").out == f"ponos {project['project']['version']}\n"
+
+
+@pytest.mark.parametrize("command", ["", "eval", "train", "train network", "audit start"])
+def test_help_shows_no_value_after_a_switch(cli, command):
+    shown = cli(*command.split(), "--help").out
+    assert "--help" in shown and "bool" not in shown
+
+
+def test_measure_shows_one_interval(cli, tmp_path):
+    table = write_csv(tmp_path / "in.csv", [{"comment_id": "a", "label": "condemnation"}])
+    row = cli("measure", "--input", table).out.split()[-5:]
+    assert row == ["a", "1.00", "0.21-1.00", "-1.00", "1"]
+
+
+@pytest.mark.parametrize("kind", ["baseline", "labeller"])
+def test_training_says_when_it_was_checked_on_too_few_threads(cli, tmp_path, kind):
+    command = "train", kind, "--input", write_csv(tmp_path / "in.csv", labelled_rows(12))
+    assert "too few held-out threads" in cli(*command, "--output", tmp_path / "a").out
+    found = cli(*command, "--output", tmp_path / "b", "--json").json
+    assert found["validation_note"].endswith(f"threads: {found['validation']['threads']:.0f}")

@@ -70,7 +70,7 @@ def test_the_command_gives_json_tables_and_one_self_contained_report(cli, data, 
         assert {"constant", "noise floor", "VADER", "alt-profanity-check"} < tables[key][
             "rows"
         ].keys()
-    assert len(tables["labellers_auc_by_source"]["columns"]) == 5
+    assert len(tables["labellers_auc_by_source"]["columns"]) == 6
     football = tables["labellers_football"]
     assert football["note"].startswith("2 replies, of which 1 share")
     assert football["rows"]["constant"]["mistaken"]["value"] == 1

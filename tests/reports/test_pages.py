@@ -8,9 +8,9 @@ import pytest
 
 from ponos.audit.report import summarise, write_audit_report
 from ponos.audit.study import Study
-from ponos.datasets.pairs import load_pairs
-from ponos.evaluate.benchmark import evaluate
+from ponos.evaluate.datasets import gather
 from ponos.evaluate.report import write_benchmark_report
+from ponos.evaluate.run import run_benchmark
 from ponos.evaluate.systems import Systems
 from ponos.forecast import benchmark as forecasts
 from ponos.forecast.clusters import cluster
@@ -24,7 +24,7 @@ from ponos.stats.table import Table
 from tests.audit.test_workflow import content, fill
 from tests.evaluate.test_benchmark import Offset
 from tests.forecast.samples import thread_rows
-from tests.samples import KnowingLabeller, write_csv
+from tests.samples import KnowingLabeller, labelled_rows, write_csv
 
 pytestmark = pytest.mark.browser
 
@@ -43,7 +43,8 @@ def benchmark(data, tmp_path):
     labeller = KnowingLabeller()
     labeller.name = NAME
     systems = Systems([labeller], {NAME: Offset()})
-    results = evaluate(systems, load_pairs(data, "dev") * 5, name=NAME, draws=2)
+    material = gather(data, table=write_csv(tmp_path / "own.csv", labelled_rows(20)))
+    results = run_benchmark(systems, material, outside=False, draws=2)
     write_benchmark_report(results, tmp_path / "r.html", credit_sets=True)
     return tmp_path / "r.html", 4
 
