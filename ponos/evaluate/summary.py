@@ -30,14 +30,21 @@ def _predicting(results: Results, name: str) -> Iterator[str]:
             yield f"It cannot be told whether {name} predicts PONOS better than {guess}"
             yield f"({gain.note})."
         else:
-            yield f"{name} predicts PONOS {_verdict(gain.interval)} {guess}."
+            yield f"At predicting PONOS, {name} is {_verdict(gain.interval)} {guess}."
         yield f"Its mean squared error is {own.value:.3f}, against {constant.value:.3f}"
         yield f"on {results.comments:,} comments."
         if floor and gain.interval:
             yield f"A perfect predictor would have about {floor.value:.3f}."
-    if (ranking := _cell(results, "predictors_auc", name, "pooled")) and ranking.interval:
-        yield "Of a reply that condemns and one that does not, it scores the first's comment higher"
-        yield f"{ranking.value:.0%} of the time, where chance gives 50%."
+    row = results.tables["predictors_auc"].rows.get(name, {})
+    if (pooled := row.get("pooled")) and pooled.interval:
+        yield f"It ranks the comments that drew condemnation with an AUC of {pooled.value:.2f},"
+        yield "where chance gives 0.50."
+        # Pooling flatters a system that can tell the sources apart.
+        apart = [
+            cell.value for key, cell in row.items() if key != "pooled" and cell and cell.interval
+        ]
+        if len(apart) > 1:
+            yield f"Within one source, that is from {min(apart):.2f} to {max(apart):.2f}."
 
 
 def _verdict(difference: tuple[float, float]) -> str:
@@ -57,8 +64,9 @@ def _labelling(results: Results, name: str) -> Iterator[str]:
 
 
 def _checks(results: Results, name: str) -> Iterator[str]:
-    if mistaken := _cell(results, "labellers_football", name, "mistaken"):
-        yield f"Of replies that mostly join in abuse, {name} takes {_shown(mistaken)} for a rebuke."
+    if rebukes := _cell(results, "labellers_football", name, "auc"):
+        yield f"{name} tells a rebuke from a reply that joins in abuse with an AUC of"
+        yield f"{_shown(rebukes, '.2f')}, where chance gives 0.50."
     right, words = (_cell(results, "behaviour", "all", each) for each in (name, PROFANITY.name))
     if right and words:
         yield f"Of two comments that differ in one way, {name} puts the worse one clearly higher"

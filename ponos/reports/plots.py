@@ -5,6 +5,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ INK = "#31507a"
 # Draws on an empty figure and sets its height. The flag says that the figure is a phone's.
 Draw = Callable[[Figure, bool], None]
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # Or a name between two dollar signs would be read as a formula.
     "svg.fonttype": "none",  # The browser draws the letters, and has fonts for every script.
     "svg.hashsalt": "ponos",

@@ -168,7 +168,8 @@ def test_an_answer_may_be_left_out_with_a_reason(run, items, tmp_path):
     result = run("--predictions", write_jsonl(tmp_path / "a.jsonl", guesses + labels), "--json")
     assert "no answer for 6 comments: they get its mean" in result.err
     tables = result.json["tables"]
-    assert tables["predictors_human"]["rows"]["a.jsonl"]["mae"]["value"] == pytest.approx(5 / 12)
+    error = tables["predictors_human"]["rows"]["a.jsonl"]["mae"]["value"]
+    assert error == pytest.approx((2 / 3 - 0.25 + 1 / 3 - 0.25) / 2)
     assert tables["labellers"]["rows"]["a.jsonl"]["unreadable"]["value"] == 1 / 12
 
 

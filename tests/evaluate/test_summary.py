@@ -38,7 +38,7 @@ def results_of(tmp_path, rows, *guesses):
 def test_the_summary_sets_each_system_beside_the_constant(tmp_path, guesses, verdict, error):
     predicting, labelling = results_of(tmp_path, labelled_rows(20), *guesses).summary
     assert predicting.startswith(
-        f"mine predicts PONOS {verdict} always guessing 0.33. "
+        f"At predicting PONOS, mine is {verdict} always guessing 0.33. "
         f"Its mean squared error is {error}, against 0.111 on 40 comments."
     )
     assert "F1 of 1.00, against 0.50 for saying that all do" in labelling

@@ -103,6 +103,9 @@ def test_eval_gives_the_matrix_the_curves_and_the_noise(cli, tmp_path):
     assert curve["blend (the default)"] > 0.95 > curve["the paper's vote"]
     noise = [each["value"] for each in found["tables"]["noise"]["rows"]["own model"].values()]
     assert np.argmin(noise) == 2
+    assert found["tables"]["curve"]["rows"]["own model"]["all"]["note"] == (
+        f"too few communities: {len(SUBJECTS) + 1}"
+    )
 
 
 def test_a_corpus_knows_its_authors_names_without_holding_them(labelled_corpus):
