@@ -6,6 +6,7 @@ The loss is the mean cross-entropy of the reply's tokens, plus, for the `reactio
 
 import logging
 import math
+import os
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -55,6 +56,7 @@ class LoraTrainer:
     """`lessons` are data sets with the columns of `ponos.train.lessons`, read from disk by row."""
 
     def __init__(self, recipe: Recipe, accelerator: Accelerator) -> None:
+        _check_joined(accelerator)
         self._recipe, self._accelerator = recipe, accelerator
         torch.manual_seed(recipe.seed)
         base, self._tokenizer = load_pretrained(
@@ -249,6 +251,15 @@ class LoraTrainer:
     def _say(self, message: str, *values: object) -> None:
         if self._accelerator.is_main_process:
             _log.info(message, *values)
+
+
+def _check_joined(accelerator: Accelerator) -> None:
+    """With no GPU, accelerate lets each process run as the only one, all into the same output."""
+    if (launched := int(os.environ.get("LOCAL_WORLD_SIZE", "1"))) > accelerator.num_processes:
+        raise InputError(
+            f"{launched} processes were launched, and torch finds no GPU to join them on: "
+            "install its GPU build, or set ACCELERATE_USE_CPU=true to train on CPUs"
+        )
 
 
 def _bottom_layers(base: Any, count: int) -> str | None:

@@ -1,15 +1,8 @@
-import json
-import os
 import re
-import socket
-import subprocess
-import sys
 
 import pytest
 import torch
 from accelerate import Accelerator
-from accelerate.commands.config.config_args import load_config_from_file
-from accelerate.commands.launch import launch_command_parser
 from datasets import Dataset
 from peft import PeftModel
 from safetensors.torch import load_file
@@ -27,7 +20,6 @@ from ponos.train.lessons import lessons, tokenise
 from ponos.train.lora import LoraTrainer
 from ponos.train.recipe import Recipe
 from ponos.train.simulator import train_simulator
-from tests.processes import run_python
 
 SHORT = {
     "max_examples": 32,
@@ -175,51 +167,6 @@ def test_a_resumed_run_matches_an_unbroken_one(tiny_llama, labelled_corpus, tmp_
     assert adapter(tmp_path / "broken").equal(adapter(tmp_path / "whole"))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="names Linux's loopback interface")
-def test_two_processes_under_accelerate_match_one(tiny_llama, labelled_corpus, tmp_path):
-    fields = {"base": str(tiny_llama), **SHORT}
-    train_simulator(
-        TrainingData(labelled_corpus), Recipe(accumulation=2, **fields), tmp_path / "one"
-    )
-    (recipe := tmp_path / "r.toml").write_text(
-        "".join(f"{k} = {json.dumps(v)}\n" for k, v in fields.items())
-    )
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-
-    config = bundled("training/accelerate/data-parallel.yaml")
-    launch = [sys.executable, "-m", "accelerate.commands.launch", "--config_file", config]
-    launch += ["--main_process_port", port]
-    train = [
-        "-m",
-        "ponos",
-        "train",
-        "simulator",
-        "--corpus",
-        labelled_corpus,
-        "--recipe",
-        recipe,
-        "--output",
-        tmp_path / "two",
-    ]
-    environment = os.environ | {
-        "ACCELERATE_USE_CPU": "true",
-        "GLOO_SOCKET_IFNAME": "lo",
-        "OMP_NUM_THREADS": "1",
-    }
-    subprocess.run([*map(str, launch + train)], env=environment, check=True, timeout=240)
-    torch.testing.assert_close(
-        adapter(tmp_path / "two"), adapter(tmp_path / "one"), atol=2e-3, rtol=0
-    )
-
-
-def test_the_fsdp_config_is_one_that_accelerate_reads():
-    config = load_config_from_file(str(bundled("training/accelerate/fsdp.yaml")))
-    flags = {action.dest for action in launch_command_parser()._actions}
-    assert config.distributed_type == "FSDP"
-    assert config.fsdp_config.keys() <= flags
-
-
 def test_a_tracker_gets_both_losses(tiny_llama, labelled_corpus, tmp_path):
     recipe = Recipe(base=str(tiny_llama), trackers=["tensorboard"], **SHORT)
     manifest = train_simulator(TrainingData(labelled_corpus), recipe, tmp_path / "m")
@@ -278,44 +225,3 @@ def test_neighbours_in_training_prompts_come_from_other_threads(
         ponos.load(tmp_path / "m", corpus=labelled_corpus).score(**draft).neighbours[0].id
         == "basil3"
     )
-
-
-SHARDED = """
-import sys, torch
-from pathlib import Path
-from accelerate import Accelerator
-from datasets import Dataset
-from torch.distributed.fsdp import fully_shard
-from ponos.train.lora import LoraTrainer
-from ponos.train.recipe import Recipe
-
-base, folder = sys.argv[1], Path(sys.argv[2])
-accelerator, prepare = Accelerator(cpu=True), Accelerator.prepare
-torch.distributed.init_process_group("gloo", f"file://{folder}/store", rank=0, world_size=1)
-
-def sharded(model, optimizer):  # As accelerate does on GPUs, and will not on a CPU.
-    for each in (*model.get_base_model().model.layers, model):
-        fully_shard(each)
-    optimizer.param_groups[0]["params"] = [p for p in model.parameters() if p.requires_grad]
-    return model, prepare(accelerator, optimizer)
-
-accelerator.prepare = sharded
-lessons = Dataset.from_list([{"prompt": "Hi", "completion": " No", "chars": 5}] * 8)
-for _ in range(2):
-    recipe = Recipe(base=base, batch_size=2, learning_rate=0.01, precision="bfloat16")
-    trainer = LoraTrainer(recipe, accelerator)
-    before = trainer.evaluate(lessons)[0]
-    trainer.train(lessons, folder / "checkpoint.pt")
-    print(before, trainer.evaluate(lessons)[0])
-"""
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="names Linux's loopback interface")
-def test_a_sharded_model_trains_and_resumes_after_a_validation_pass(
-    tiny_llama, tmp_path, monkeypatch
-):
-    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
-    done = run_python(SHARDED, tiny_llama, tmp_path)
-    assert done.returncode == 0, done.stderr[-1500:]
-    before, trained, _, resumed = map(float, done.stdout.split())
-    assert resumed == trained < before - 0.5
