@@ -6,9 +6,10 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint .ci/constraints.txt
 PONOS := $(BIN)/ponos
 VLLM := .venv-vllm/bin/python
+NODE_CLIENTS := tests/server/node_clients
 
 .DELETE_ON_ERROR:
-.PHONY: demo install test test-vllm test-browser test-hub vllm starter
+.PHONY: demo install test test-vllm test-browser test-node test-hub vllm starter
 .PHONY: benchmark benchmark-speed benchmark-llm benchmark-load benchmark-scale benchmark-tools
 
 demo: .venv/.base
@@ -29,6 +30,14 @@ test-vllm: .venv/.dev .venv-vllm/.installed
 # Needs Chromium or Chrome on the PATH.
 test-browser: .venv/.dev
 	$(BIN)/pytest -m browser
+
+# Needs Node 18 or later, and npm.
+test-node: .venv/.dev $(NODE_CLIENTS)/node_modules
+	$(BIN)/pytest -m node
+
+$(NODE_CLIENTS)/node_modules: $(NODE_CLIENTS)/package-lock.json
+	cd $(NODE_CLIENTS) && npm ci --loglevel=error
+	touch $@
 
 # Fetches the base of `large` from Hugging Face.
 test-hub: .venv/.dev

@@ -28,13 +28,24 @@ Kind = Literal[
 Settings = TypeVar("Settings", bound=BaseModel)
 
 
+class Tally(BaseModel):
+    """A community's labelled replies, and how many of them condemn the comment they answer."""
+
+    replies: int = 0
+    negatives: int = 0
+
+
 class Provenance(BaseModel):
-    """What a model learnt from. `labeller` made its labels, or is `people`."""
+    """What a model learnt from. `labeller` made its labels, or is `people`.
+
+    `tallies` counts a corpus alone, by community: a labelled table need not be a fair sample.
+    """
 
     training_data: list[str] = []
     communities: list[str] = []
     labeller: str = ""
     corpus_split: str | None = None
+    tallies: dict[str, Tally] = {}
 
 
 class Manifest(Provenance):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ponos.cli.options import with_model
+from ponos.errors import InputError
 from ponos.support.resources import STARTER
 
 if TYPE_CHECKING:
@@ -40,6 +41,10 @@ def serve(
     share: Annotated[
         list[Path] | None, typer.Option(help="Publish this model to peers. Repeatable.")
     ] = None,
+    attribute: Annotated[
+        list[str] | None,
+        typer.Option(help="As --toxicity, for any attribute: INSULT=ponos. Repeatable."),
+    ] = None,
 ) -> None:
     """Serve scores over HTTP. The flags for a model are those of the default one."""
     from ponos.runtime import Runtime
@@ -53,6 +58,8 @@ def serve(
     default |= _given(
         folder=folder, auto=auto, corpus=corpus, toxicity=toxicity, forecaster=forecaster
     )
+    if attribute:
+        default["attributes"] = dict(map(_mapping, attribute))
     flags = _given(host=host, port=port, no_auth=no_auth, show_replies=show_replies, share=share)
     if concurrency := default.pop("concurrency", None):
         flags["limits"] = {"llm_concurrency": concurrency}
@@ -61,6 +68,13 @@ def serve(
     limits = settings.limits
     longest = limits.body_seconds + limits.fallback_seconds + limits.timeout_seconds
     run(create_app(settings), settings.host, settings.port, grace_seconds=longest)
+
+
+def _mapping(flag: str) -> tuple[str, str]:
+    name, _, scorer = flag.partition("=")
+    if not (name and scorer):
+        raise InputError(f"--attribute takes NAME=ponos or NAME=FOLDER, not {flag!r}")
+    return name.lower(), scorer  # As the environment's names are, so that it overrides them.
 
 
 def _given(**flags: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -48,23 +49,37 @@ class Lane:
             raise Refusal(413, f"at most {self._capacity:,} texts can wait for {self.name}")
         if self.load + len(items) > self._capacity:
             raise Refusal(503, f"the queue for {self.name} is full", retry_after=1)
+        done = await self._run_for(work, items, seconds)
+        if len(done) < len(items):
+            raise Refusal(504, f"{self.name} took over {seconds:g} seconds")
+        return done
+
+    async def run_some(
+        self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], seconds: float
+    ) -> list[R]:
+        """The results of the first items: as many as there is room and time for."""
+        room = self._capacity - self.load if seconds > 0 else 0
+        return await self._run_for(work, items[:room], seconds)
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    async def _run_for(self, work: Work, items: Sequence[Any], seconds: float) -> list[Any]:
         loop = asyncio.get_running_loop()
-        futures = [loop.create_future() for _ in items]
+        futures, done = [loop.create_future() for _ in items], []
         self._waiting.setdefault(work, deque()).extend(zip(items, futures, strict=True))
         self.load += len(items)
         if self._idle:
             loop.call_soon(self._dispatch)  # After the other requests that arrived with this one.
         try:
-            async with asyncio.timeout(seconds):
-                return [await future for future in futures]
-        except TimeoutError:
-            raise Refusal(504, f"{self.name} took over {seconds:g} seconds") from None
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    for future in futures:
+                        done.append(await future)
         finally:
             self.load -= len(items)
             self._drop(work, futures)
-
-    def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        return done
 
     def _drop(self, work: Work, futures: Sequence[asyncio.Future[Any]]) -> None:
         unfinished = [future.cancel() or future.cancelled() for future in futures]

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 HEADER_SECONDS = 10.0
+# Discourse's plugin uses a connection for a minute, and does not try again if it was closed.
+IDLE_SECONDS = 75
 
 
 def check_exposure(settings: "Settings") -> None:
@@ -47,8 +49,10 @@ class _Impatient(H11Protocol):
         super().connection_lost(exc)
 
     def _watch(self, was_done: object) -> None:
-        """Close the connection if it has had no new request since it was last seen idle."""
+        """Close the connection if it still waits for the headers that it did at the last look."""
         done = (self.cycle or self) if not self.cycle or self.cycle.response_complete else None
+        if self.timeout_keep_alive_task:  # No byte has come since the last answer.
+            done = None
         if done and done is was_done:
             self.transport.close()
         self._timer = self.loop.call_later(HEADER_SECONDS, self._watch, done)
@@ -72,6 +76,7 @@ def run(app: FastAPI, host: str, port: int, *, grace_seconds: float = 5) -> None
         http=_Impatient,
         ws="none",
         server_header=False,
+        timeout_keep_alive=IDLE_SECONDS,
         timeout_graceful_shutdown=math.ceil(grace_seconds),
     )
     # By default the collector takes a third of a busy server's time: it walks every loaded library,

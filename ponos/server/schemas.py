@@ -15,6 +15,7 @@ Line = Annotated[str, Field(max_length=1000)]
 Words = Annotated[
     StrictBool, Field(description="False leaves the words out, and is many times faster.")
 ]
+Spans = Annotated[StrictBool, Field(description="True adds where each word is in the text.")]
 T = TypeVar("T")
 Many = Annotated[list[T], Field(fail_fast=True)]  # Or a huge wrong list would hold everything up.
 
@@ -39,12 +40,14 @@ class Draft(Context):
 class ScoreRequest(Draft):
     method: Method = Method.AUTO
     words: Words = True
+    spans: Spans = False
 
 
 class BatchRequest(Request):
     comments: Many[Draft]
     method: Method = Method.AUTO
     words: Words = True
+    spans: Spans = False
 
 
 class PairToLabel(Context):
@@ -82,6 +85,12 @@ class SimilarComment(BaseModel):
     top_reply: str | None
 
 
+class Span(BaseModel):
+    word: str
+    begin: int = Field(description="In Unicode code points, as is `end`.")
+    end: int
+
+
 class ScoreAnswer(BaseModel):
     id: str | None
     ponos: float
@@ -94,6 +103,7 @@ class ScoreAnswer(BaseModel):
     replies: list[SimulatedReply]
     neighbours: list[SimilarComment]
     notes: list[str] = Field(description="Reasons to trust it less, a fallback among them.")
+    spans: list[Span] = Field([], description="Each use of one of `words`, if asked for.")
 
 
 class BatchAnswer(BaseModel):
@@ -129,10 +139,22 @@ class ModelCard(BaseModel):
     labeller: str
 
 
+class UsualLevel(BaseModel):
+    ponos: float = Field(description="The share of `replies` that condemn what they answer.")
+    replies: int = Field(description="Labelled replies in the threads that the model learnt from.")
+
+
+class CommunityCard(BaseModel):
+    name: str = Field(description="Empty for a corpus that names no community.")
+    model: str
+    usual: UsualLevel | None = Field(description="Null unless enough replies were counted.")
+
+
 class ModelsAnswer(BaseModel):
     models: list[ModelCard]
     shows_replies: bool
     limits: dict[str, int]
+    communities: list[CommunityCard] = Field(description="The operator's own.")
 
 
 class Health(BaseModel):

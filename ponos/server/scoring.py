@@ -8,11 +8,13 @@ from fastapi import APIRouter, Request, Response
 
 from ponos import metric
 from ponos.batch.results import measure_row, score_object
-from ponos.records import Comment, Label, Pair, label_fields
+from ponos.manifest import Tally
+from ponos.records import Comment, Label, Pair, Prediction, label_fields
 from ponos.runtime import Method
 from ponos.server import schemas
 from ponos.server.admission import admit, caller_of, service_of
 from ponos.server.service import Served
+from ponos.text.words import places_of
 
 router = APIRouter(prefix="/v1", responses=schemas.REFUSALS)
 
@@ -64,6 +66,11 @@ async def models(request: Request) -> Any:
         "models": [_card(served, allowed) for served in reachable],
         "shows_replies": service.settings.show_replies,
         "limits": service.limits.model_dump(include={"body_bytes", "text_chars", "batch"}),
+        "communities": [
+            {"name": name, "model": service.model_for(name).name, "usual": _usual(tally)}
+            for name, tally in sorted(service.communities.items())
+            if allowed is None or name in allowed
+        ],
     }
 
 
@@ -79,6 +86,7 @@ async def _score(
     return [
         score_object(prediction, reply_text=service.settings.show_replies)
         | {"id": draft.id, "model": service.model_for(comment.community).name}
+        | ({"spans": _spans(comment.text, prediction)} if asked.spans else {})
         for draft, comment, prediction in zip(drafts, comments, predictions, strict=True)
     ]
 
@@ -103,6 +111,15 @@ def _comment(text: str, community: str, context: schemas.Context, about: str = "
 
 def _texts(comment: Comment) -> tuple[str, ...]:
     return comment.text, comment.title, comment.post, comment.parent
+
+
+def _spans(text: str, prediction: Prediction) -> list[dict[str, Any]]:
+    places = places_of(text, {each.word for each in prediction.words})
+    return [{"word": word, "begin": begin, "end": end} for word, begin, end in places]
+
+
+def _usual(tally: Tally | None) -> dict[str, float] | None:
+    return {"ponos": tally.negatives / tally.replies, "replies": tally.replies} if tally else None
 
 
 def _card(served: Served, allowed: Sequence[str] | None) -> dict[str, Any]:

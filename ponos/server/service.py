@@ -2,21 +2,23 @@
 
 import asyncio
 import logging
+import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import fields, replace
-from functools import cache, partial
-from itertools import product
+from functools import cache, cached_property, partial
+from itertools import product, zip_longest
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ponos.errors import InputError
 from ponos.forecast.forecaster import Forecast, Forecaster
 from ponos.forecast.threads import Thread
 from ponos.llm.backend import Connection
-from ponos.manifest import Manifest
+from ponos.manifest import Manifest, Tally
 from ponos.model import Model
+from ponos.model.communities import own_communities
 from ponos.records import Comment, Label, Pair, Prediction
 from ponos.runtime import Method, Runtime
 from ponos.server.errors import Refusal
@@ -33,6 +35,15 @@ R = TypeVar("R")
 
 _ATTEMPTS = 2
 _WAITING_FORECASTS = 32  # Requests, each of which can be a whole batch of threads.
+_WORDS_SHARE = 0.8  # Of the time-out. A proxy in front may have the same one.
+NO_WORDS = "there was no time to find the words that moved it: send fewer comments at once"
+
+
+class Scored(NamedTuple):
+    """`explainer` scores comments again, with their words, if the method can name any."""
+
+    predictions: list[Prediction]
+    explainer: Callable[[list[Comment]], list[Prediction]] | None = None
 
 
 class Service:
@@ -40,6 +51,7 @@ class Service:
         self.settings, self.limits, self.metrics = settings, settings.limits, Metrics()
         self.quick = Lane("the linear models", capacity=self.limits.queue, workers=0, batch=64)
         self.heavy = Lane("the encoder", capacity=self.limits.queue, batch=16)
+        self.explanations = Lane("explanations", capacity=self.limits.queue, batch=2)
         self.search = Lane("neighbours", capacity=self.limits.queue, batch=64)
         self.forecasts = Lane("forecasts", capacity=_WAITING_FORECASTS)
         self.models = {name: Served(name, each, self) for name, each in settings.models.items()}
@@ -57,6 +69,7 @@ class Service:
         self._lanes = [
             self.quick,
             self.heavy,
+            self.explanations,
             self.search,
             self.forecasts,
             *(each.lane for each in self._remote),
@@ -69,18 +82,43 @@ class Service:
     def model_for(self, community: str) -> "Served":
         return self._by_community.get(community) or self.models[DEFAULT]
 
+    @cached_property
+    def communities(self) -> dict[str, Tally | None]:
+        """The operator's, with their usual levels: in the settings, or learnt by their model."""
+        tied = (name for key in self.settings.keys.values() for name in key.communities or ())
+        named = dict.fromkeys((*self._by_community, *self.settings.about, *tied))
+        return named | {
+            name: tally
+            for served in self.models.values()
+            for name, tally in served.own_communities.items()
+            if self.model_for(name) is served
+        }
+
     async def score(
         self, comments: Sequence[Comment], method: Method, *, words: bool
     ) -> list[Prediction]:
+        """Every score comes first. Then words are found for as many as time allows."""
+        deadline = time.monotonic() + _WORDS_SHARE * self.limits.timeout_seconds
+        if lines := self.settings.about:
+            comments = [replace(c, about=c.about or lines.get(c.community, "")) for c in comments]
         groups: dict[Served, list[int]] = defaultdict(list)
         for at, comment in enumerate(comments):
             groups[self.model_for(comment.community)].append(at)
         for served in groups:
             served.check(method)
         found: dict[int, Prediction] = {}
+        explainers = []
         for served, rows in groups.items():
-            predictions = await served.score([comments[at] for at in rows], method, words=words)
-            found.update(zip(rows, predictions, strict=True))
+            scored = await served.score([comments[at] for at in rows], method, words=words)
+            found.update(zip(rows, scored.predictions, strict=True))
+            if words and scored.explainer:
+                explainers.append((scored.explainer, rows))
+        for explainer, rows in explainers:
+            own = partial(explainer)  # Functions take turns, so no request waits for a whole batch.
+            seconds = deadline - time.monotonic()
+            done = await self.explanations.run_some(own, [comments[at] for at in rows], seconds)
+            for at, explained in zip_longest(rows, done):
+                found[at] = _with_words(found[at], explained)
         return [found[at] for at in range(len(comments))]
 
     @asynccontextmanager
@@ -109,6 +147,7 @@ class Served:
 
         known = (Manifest.read(part).communities for part in model.parts.values())
         self.trained_on = sorted({community for each in known for community in each})
+        self.own_communities = own_communities(model.parts)
         self.auto = list(model.weights(settings.auto))
         self._fallback = _cpu_model(model) if is_llm else None
         for method in (settings.auto, *self.methods):
@@ -118,8 +157,11 @@ class Served:
         self._labeller = "" if self._asks_llm else model.labeller.name
         self._work = {key: partial(self._predict, *key) for key in product(Method, (True, False))}
         self.forecaster = _forecaster(settings.forecaster)
-        toxicity = settings.toxicity
-        self._removal = RemovalModel.load(toxicity) if isinstance(toxicity, Path) else None
+        self._removals = {
+            folder: partial(_removal_chances, RemovalModel.load(folder))
+            for folder in set(settings.mapped_attributes.values())
+            if isinstance(folder, Path)
+        }
 
     @property
     def labeller(self) -> str:
@@ -130,34 +172,34 @@ class Served:
             offered = ", ".join(["auto", *self.methods])
             raise Refusal(409, f"the model {self.name} cannot run {method} here; it has {offered}")
 
-    async def score(
-        self, comments: Sequence[Comment], method: Method, *, words: bool
-    ) -> list[Prediction]:
-        if lines := self._service.settings.about:
-            comments = [replace(c, about=c.about or lines.get(c.community, "")) for c in comments]
+    async def score(self, comments: Sequence[Comment], method: Method, *, words: bool) -> Scored:
+        """Only `direct` gives its `words` at once. The others' cost many scores each."""
         is_auto = method is Method.AUTO
         used = self.auto if is_auto else [method]
-        work = self._work[self.settings.auto if is_auto else method, words]
+        method = self.settings.auto if is_auto else method
+        work, service = self._work[method, False], self._service
+        if used == [Method.DIRECT]:
+            return Scored(await self._on_cpu(self._work[method, words], comments, is_quick=True))
+        if used == [Method.NEIGHBOURS]:  # It may have an index to rebuild.
+            return Scored(await service.search.run(work, comments, self._seconds))
         if not (self.llm and any(each.needs_language_model for each in used)):
-            if used == [Method.NEIGHBOURS]:  # It may have an index to rebuild.
-                return await self._service.search.run(work, comments, self._seconds)
-            return await self._on_cpu(work, comments, is_quick=used == [Method.DIRECT])
+            found = await self._on_cpu(work, comments, is_quick=False)
+            return Scored(found, self._work[method, True])
         if not (is_auto and self._fallback):
-            return await self.llm.run(work, comments, self._seconds)
+            return Scored(await self.llm.run(work, comments, self._seconds))
 
         reason = f"{self.llm.lane.name} is slow"
         if not self.llm.is_slow:
             try:
-                return await self.llm.run(work, comments, self._service.limits.fallback_seconds)
+                return Scored(await self.llm.run(work, comments, service.limits.fallback_seconds))
             except Refusal as refusal:
                 reason = str(refusal)
-        self._service.metrics.fallbacks.labels(self.name).inc()
+        service.metrics.fallbacks.labels(self.name).inc()
         is_quick = list(self._fallback.weights()) == [Method.DIRECT]
-        found = await self._on_cpu(self._fallback.score_batch, comments, is_quick=is_quick)
-        found = found if words else [replace(each, words=()) for each in found]
+        found = await self._on_cpu(self._fall_back, comments, is_quick=is_quick)
         which = "its" if self._fallback.folder == self.model.folder else "the starter's"
         note = f"{reason}, so auto fell back to {which} CPU model"
-        return [replace(each, notes=(*each.notes, note)) for each in found]
+        return Scored([_noted(each, note) for each in found], self._fallback.score_batch)
 
     async def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
         if self.labelling_llm:
@@ -165,8 +207,8 @@ class Served:
         is_quick = self.labeller.startswith("linear")
         return await self._on_cpu(self.model.label, pairs, is_quick=is_quick)
 
-    async def toxicity(self, texts: Sequence[str]) -> list[float]:
-        return await self._on_cpu(self._removal_chances, texts, is_quick=True)
+    async def removal_chances(self, folder: Path, texts: Sequence[str]) -> list[float]:
+        return await self._on_cpu(self._removals[folder], texts, is_quick=True)
 
     async def forecast(self, threads: Sequence[Thread]) -> list[Forecast]:
         """Threads are each other's history, so two requests' threads are never batched."""
@@ -188,10 +230,6 @@ class Served:
         name, server = f"{self.name}'s labeller", settings.labeller_server
         return llm, LanguageModel(name, self.model, (), limits, server=server, labels=True)
 
-    def _removal_chances(self, texts: list[str]) -> list[float]:
-        assert self._removal
-        return list(self._removal.probabilities(texts).tolist())
-
     def _rank(self, requests: list[Sequence[Thread]]) -> list[list[Forecast]]:
         return [self.forecaster.rank(threads) for threads in requests]
 
@@ -211,6 +249,10 @@ class Served:
             _log.warning("%s cannot run %s: %s", self.name, method, error)
             raise Refusal(503, f"{method} cannot run just now", retry_after=5) from None
 
+    def _fall_back(self, comments: list[Comment]) -> list[Prediction]:
+        assert self._fallback
+        return list(self._fallback.score_many(comments))
+
     def _label_remotely(self, pairs: list[Pair]) -> list[Label | None]:
         assert self.labelling_llm
         with self.labelling_llm.in_use() as model:
@@ -218,6 +260,18 @@ class Served:
 
 
 _forecaster = cache(Forecaster)  # Most models share the starter's.
+
+
+def _noted(prediction: Prediction, note: str) -> Prediction:
+    return replace(prediction, notes=(*prediction.notes, note))
+
+
+def _with_words(prediction: Prediction, explained: Prediction | None) -> Prediction:
+    return replace(prediction, words=explained.words) if explained else _noted(prediction, NO_WORDS)
+
+
+def _removal_chances(model: RemovalModel, texts: list[str]) -> list[float]:
+    return list(model.probabilities(texts).tolist())
 
 
 def _methods(model: Model, settings: ModelSettings) -> list[Method]:

@@ -12,6 +12,7 @@ from pydantic import (
     PositiveFloat,
     PositiveInt,
     SecretStr,
+    StringConstraints,
     ValidationError,
     field_validator,
     model_validator,
@@ -42,6 +43,9 @@ _PATH_SETTINGS = {
 }
 
 Community = Annotated[str, AfterValidator(community_name)]
+# The environment's names arrive in lower case.
+Attribute = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z][\w@.-]*$")]
+Scorer = Annotated[Literal["ponos"] | Path, Field(union_mode="left_to_right")]
 
 
 class _Strict(BaseModel):
@@ -75,6 +79,21 @@ class ModelSettings(_Strict):
     judge_model: str | None = None
     labeller_server: str | None = None
     labeller_key: SecretStr | None = Field(None, description="PONOS_LABELLER_KEY by default.")
+    attributes: dict[Attribute, Scorer] = Field({}, description="As `toxicity`, for any attribute.")
+
+    @property
+    def mapped_attributes(self) -> dict[str, Scorer]:
+        """What answers each attribute of the Perspective protocol."""
+        toxicity = {"TOXICITY": self.toxicity} if self.toxicity else {}
+        return {"PONOS": "ponos", **toxicity, **self.attributes}
+
+    @model_validator(mode="after")
+    def _maps_each_attribute_once(self) -> Self:
+        if self.attributes.get("PONOS", "ponos") != "ponos":
+            raise ValueError("the attribute PONOS cannot be mapped to another model")
+        if self.toxicity and self.mapped_attributes["TOXICITY"] != self.toxicity:
+            raise ValueError("toxicity and attributes map TOXICITY to different models")
+        return self
 
 
 class KeySettings(_Strict):
@@ -176,6 +195,11 @@ def _read(path: Path) -> dict[str, Any]:
                 is_folder = model[name] == "large" and (path.parent / "large").is_dir()
                 if is_folder or model[name] not in words:
                     model[name] = anchored(model[name])
+        if isinstance(model, dict) and isinstance(mapped := model.get("attributes"), dict):
+            model["attributes"] = {
+                name.lower(): each if each == "ponos" else anchored(each)
+                for name, each in mapped.items()
+            }
     if isinstance(shared, list):
         fields["share"] = list(map(anchored, shared))
     return fields

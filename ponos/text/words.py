@@ -19,6 +19,11 @@ def words_of(text: str) -> list[str]:
     return list(dict.fromkeys(filter(None, map(_word, _ITEM.finditer(text)))))
 
 
+def places_of(text: str, words: Collection[str]) -> list[tuple[str, int, int]]:
+    """Each use of one of `words`, with where it begins and ends."""
+    return [(word, *item.span()) for item in _ITEM.finditer(text) if (word := _word(item)) in words]
+
+
 def without(text: str, words: Collection[str]) -> str:
     shorter = _ITEM.sub(lambda item: "" if _word(item) in words else item[0], text)
     return shorter.strip()

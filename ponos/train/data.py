@@ -1,6 +1,7 @@
 """What a model trains on: any mix of a corpus, labelled tables and the benchmark's train split."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,7 +20,7 @@ from ponos.corpus.store import Corpus
 from ponos.datasets.definition import definition
 from ponos.datasets.pairs import FOOTBALL, POOLED, load_pairs
 from ponos.errors import InputError
-from ponos.manifest import Manifest, Provenance
+from ponos.manifest import Manifest, Provenance, Tally
 from ponos.predictors.direct import COMMENT_CHARS
 from ponos.predictors.spread_fit import Reception
 from ponos.records import Comment, Example, LabelledPair, group_by_comment, labelled_pairs
@@ -54,6 +55,7 @@ class TrainingData:
     _threads: set[str] = field(default_factory=set, init=False, repr=False)
     _seen_communities: set[str] = field(default_factory=set, init=False, repr=False)
     _words: WordCounter = field(default_factory=WordCounter, init=False, repr=False)
+    _tallies: dict[str, Tally] = field(default_factory=dict, init=False, repr=False)
     _credits: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -92,6 +94,7 @@ class TrainingData:
             communities=sorted(self._seen_communities - {""}),
             corpus_split=self.split if self.corpus else None,
             labeller=" and ".join(sorted(set(self._credits.values()) - {""})),
+            tallies=self._tallies,
         )
 
     def is_new_to(self, model: Path) -> bool:
@@ -132,7 +135,7 @@ class TrainingData:
     def _corpus_examples(self, labelled: bool) -> Iterator[Example]:
         if not self.corpus:
             return
-        buckets = parse_split(self.split)["train"]
+        buckets, tallies = parse_split(self.split)["train"], defaultdict[str, Tally](Tally)
         with Corpus(self.corpus) as corpus:
             labeller = require_labeller(corpus, self.labeller) if labelled else None
             how = f", model-labelled by {labeller}" if labeller else ""
@@ -142,7 +145,16 @@ class TrainingData:
             ):
                 if not labelled or any(reply.label for reply in example.replies):
                     self._threads.add(example.thread)
+                    if labelled:
+                        _count(example, tallies[community_name(example.comment.community)])
                     yield example
+        self._tallies = dict(tallies) or self._tallies
+
+
+def _count(example: Example, tally: Tally) -> None:
+    _, negatives, replies = Reception.observe(example)
+    tally.negatives += negatives
+    tally.replies += replies
 
 
 @dataclass(frozen=True)

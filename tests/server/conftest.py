@@ -5,6 +5,9 @@ from fastapi.testclient import TestClient
 
 from ponos.server.api import create_app
 from ponos.server.settings import load_settings
+from ponos.support.resources import STARTER
+from ponos.train.baseline import train_baseline
+from ponos.train.data import TrainingData
 
 
 @pytest.fixture
@@ -14,3 +17,10 @@ def client():
         yield lambda **settings: stack.enter_context(
             TestClient(create_app(load_settings(flags=settings)))
         )
+
+
+@pytest.fixture
+def own_model(labelled_corpus, tmp_path):
+    """It has learnt that r/cooking rebukes pineapple and cheers basil."""
+    train_baseline(TrainingData(labelled_corpus), tmp_path / "own", STARTER / "direct")
+    return tmp_path / "own"

@@ -20,6 +20,24 @@ def test_waiting_requests_share_a_batch_and_each_gets_its_own_results():
     assert batches == [[1, 2, 3, 4], [5]]
 
 
+def test_optional_work_gives_what_there_was_room_and_time_for():
+    going = threading.Event()
+
+    def stall_at_three(items):
+        assert items != [3] or going.wait(60)
+        return items
+
+    async def scenario():
+        lane = Lane("test", capacity=4, workers=0)
+        crowded = await lane.run_some(list, [1, 2, 3, 4, 5], 60)
+        lane = Lane("test", capacity=4)
+        late = await lane.run_some(stall_at_three, [1, 2, 3, 4], 1)
+        going.set()
+        return crowded, late, await lane.run_some(list, [1], -1), lane.load
+
+    assert asyncio.run(scenario()) == ([1, 2, 3, 4], [1, 2], [], 0)
+
+
 def test_with_no_workers_the_loop_goes_on_between_batches_and_after_a_fault():
     events = []
 

@@ -5,6 +5,10 @@ from googleapiclient import discovery
 from googleapiclient.errors import HttpError
 
 import ponos
+from ponos.errors import InputError
+from ponos.server.settings import load_settings
+from ponos.share.removal import RemovalModel
+from ponos.support.resources import STARTER
 from tests.processes import listening
 
 KEY = "perspective-key-0123456789"
@@ -54,7 +58,7 @@ def test_googles_own_client_needs_only_a_new_address():
         ({"comment": {"text": "é" * 10_241}}, "COMMENT_TOO_LONG"),
         ({"comment": {"text": "<b>a</b>", "type": "HTML"}}, "UNSUPPORTED_COMMENT_FORMAT"),
         ({"requestedAttributes": {}}, "NO_REQUESTED_ATTRIBUTES"),
-        ({"requestedAttributes": {"PONOS": {}, "INSULT": {}}}, "UNKNOWN_ATTRIBUTE"),
+        ({"requestedAttributes": {"THREAT": {}, "INSULT": {}}}, "UNKNOWN_ATTRIBUTE"),
         ({"requestedAttributes": {"PONOS": {"scoreType": "RAW"}}}, "UNSUPPORTED_SCORE_TYPE"),
         ({"languages": ["en-GB", "de"]}, "LANGUAGE_NOT_SUPPORTED_BY_ATTRIBUTE"),
     ],
@@ -73,6 +77,52 @@ def test_toxicity_is_answered_where_mapped_and_others_can_be_dropped(client):
     )
     (toxicity,) = answer.json()["attributeScores"].values()
     assert toxicity["summaryScore"]["value"] == ponos.load().score("You are all wrong.").ponos
+
+
+def test_each_attribute_is_answered_by_its_own_model(client):
+    mapped = {"SEVERE_TOXICITY": STARTER / "removal", "INSULT": "ponos"}
+    body = ASKED | {"requestedAttributes": {name: {} for name in mapped}}
+    answer = client(models={"default": {"attributes": mapped}}).post(PATH, json=body).json()
+    text = ASKED["comment"]["text"]
+    assert [each["summaryScore"]["value"] for each in answer["attributeScores"].values()] == [
+        RemovalModel.load(STARTER / "removal").probabilities([text])[0],
+        ponos.load().score(text).ponos,
+    ]
+
+
+def test_attributes_come_from_the_file_and_then_the_environment(tmp_path, monkeypatch):
+    file = tmp_path / "ponos.toml"
+    file.write_text('[models.default.attributes]\nTHREAT = "m"\nINSULT = "m"\nSPAM = "ponos"')
+    monkeypatch.setenv("PONOS_MODELS__DEFAULT__ATTRIBUTES__INSULT", "ponos")
+    mapped = load_settings(file).models["default"].mapped_attributes
+    assert mapped == {"THREAT": tmp_path / "m"} | dict.fromkeys(
+        ("PONOS", "INSULT", "SPAM"), "ponos"
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        ({"attributes": {"PONOS": "m"}}, "PONOS cannot be mapped"),
+        ({"attributes": {"TOXICITY": "m"}, "toxicity": "ponos"}, "different models"),
+        ({"attributes": {"AN INSULT": "ponos"}}, "AN INSULT"),
+    ],
+)
+def test_a_mapping_that_makes_no_sense_stops_the_start(model, cause):
+    with pytest.raises(InputError, match=cause):
+        load_settings(flags={"models": {"default": model}})
+
+
+def test_the_flag_shows_its_form(cli):
+    result = cli("serve", "--attribute", "INSULT")
+    assert (result.code, "NAME=ponos" in result.err) == (2, True)
+
+
+def test_a_language_that_is_not_offered_can_be_dropped_and_is_named(client):
+    body = ASKED | {"languages": ["de"], "dropUnsupportedAttributes": True}
+    answer = client().post(PATH, json=body)
+    assert answer.json()["attributeScores"] == {}
+    assert answer.headers["X-Ponos-Notes"] == "PONOS: not offered in de, so left out"
 
 
 def test_spans_are_sentences_in_utf16_units(client):

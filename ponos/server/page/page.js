@@ -1,24 +1,11 @@
-// Every text reaches the page through textContent, so none of it can become markup.
+// Asks the server about the drafts on the page.
 
-const $ = (selector, root = document) => root.querySelector(selector);
-const percent = (share) => `${Math.round(100 * share)}%`;
-const LABELS = {
-  approval_comment: "approves",
-  approval_subject: "likes the subject",
-  neutral: "neutral",
-  condemnation_comment: "condemns",
-  condemnation_subject: "dislikes the subject",
-};
+import { $, markDraft, showReplies, showResult } from "./card.js";
+import { summary } from "./wording.js";
 
 let key = "";
-let models = [];
+let server = { models: [], communities: [], shows_replies: false };
 let latest = 0; // An answer to an older question is dropped.
-
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
-}
 
 async function call(path, body) {
   const headers = { "Content-Type": "application/json" };
@@ -36,86 +23,59 @@ async function call(path, body) {
   throw new Error(wait ? `${message}. Try again in ${wait} s.` : message);
 }
 
+const causeOf = (error) => (error instanceof TypeError ? "The server cannot be reached." : (error?.message ?? ""));
+
 function showError(error) {
-  $("#error").textContent = error instanceof TypeError ? "The server cannot be reached." : (error?.message ?? "");
+  $("#error").textContent = causeOf(error);
   $("#error").hidden = !$("#error").textContent;
 }
 
 async function loadModels() {
   try {
-    ({ models } = await call("v1/models"));
+    server = await call("v1/models");
   } catch (error) {
     return showError(error);
   }
   showError(null);
-  const names = new Set(models.flatMap((model) => [...model.communities, ...model.trained_on]));
-  $("#communities").replaceChildren(...[...names].sort().map((name) => new Option(name)));
+  const names = server.communities.map(({ name }) => name);
+  $("#communities").replaceChildren(...names.filter(Boolean).map((name) => new Option(name)));
+  if (names.length === 1) $("#community").value ||= names[0];
   offerMethods();
   $(".draft textarea").focus();
 }
 
+function chosenCommunity() {
+  const typed = $("#community").value.toLowerCase().normalize().trim().replace(/^\/+|\/+$/g, "").replace(/^r\//, "");
+  return server.communities.find(({ name }) => name === typed);
+}
+
+function chosenModel() {
+  const wanted = chosenCommunity()?.model ?? "default";
+  return server.models.find(({ name }) => name === wanted) ?? server.models[0];
+}
+
 function offerMethods() {
-  const community = $("#community").value.trim().toLowerCase().replace(/^\/?r\/|\/$/g, "");
-  const model = models.find((each) => each.communities.includes(community))
-    ?? models.find((each) => each.name === "default") ?? models[0];
   const chosen = $("#method").value;
-  $("#method").replaceChildren(...(model?.methods ?? ["auto"]).map((name) => new Option(name, name, false, name === chosen)));
-}
-
-function fill(section, items) {
-  section.hidden = !items.length;
-  $("ul", section).replaceChildren(...items);
-}
-
-function show(card, result) {
-  const [low, high] = result.interval;
-  $(".value", card).textContent = percent(result.ponos);
-  Object.assign($(".range", card).style, { left: percent(low), width: percent(high - low) });
-  $(".point", card).style.left = percent(result.ponos);
-  $(".interval", card).textContent =
-    `${percent(result.level)} interval: ${percent(low)} to ${percent(high)}. By ${result.method}.`;
-
-  const moved = result.words.filter(({ effect }) => Math.abs(effect) >= 0.0005);
-  fill($(".words", card), moved.map(({ word, effect }) => element(
-    "li", effect > 0 ? "up" : "down",
-    element("bdi", "", word), element("small", "", ` ${effect > 0 ? "+" : "−"}${Math.abs(100 * effect).toFixed(1)}`),
-  )));
-  fill($(".replies", card), result.replies.map(({ label, text }) => element(
-    "li", "",
-    element("span", `tag ${label === "condemnation_comment" ? "up" : label?.startsWith("approval") ? "down" : ""}`,
-      LABELS[label] ?? "unreadable"),
-    text === null ? element("i", "", "The operator has not turned the text on.") : element("bdi", "", text),
-  )));
-  fill($(".neighbours", card), result.neighbours.map(({ ponos, replies, text, id }) => element(
-    "li", "", element("span", "tag", `${percent(ponos)} of ${replies}`), element("bdi", "", text ?? id),
-  )));
-  $(".notes", card).replaceChildren(...result.notes.map((note) => element("li", "", `Note: ${note}.`)));
-  $(".result", card).hidden = false;
-  card.classList.remove("stale");
-}
-
-function summary([first, second]) {
-  if (!second) return `Expect ${percent(first.ponos)} of replies to condemn it.`;
-  const points = Math.round(100 * second.ponos) - Math.round(100 * first.ponos);
-  if (!points) return "Both wordings should be received alike.";
-  const size = Math.abs(points);
-  return `The second wording is expected to draw ${size} point${size > 1 ? "s" : ""} ${points < 0 ? "less" : "more"} condemnation.`;
+  const methods = chosenModel()?.methods ?? ["auto"];
+  $("#method").replaceChildren(...methods.map((name) => new Option(name, name, false, name === chosen)));
 }
 
 async function predict(event) {
   event.preventDefault();
   const cards = [...document.querySelectorAll(".draft")];
-  const context = Object.fromEntries(["community", "title", "post", "parent"].map((id) => [id, $(`#${id}`).value]));
+  const context = Object.fromEntries(["community", "about", "title", "post", "parent"].map((id) => [id, $(`#${id}`).value]));
   const comments = cards.map((card) => ({ text: $("textarea", card).value, ...context }));
   if (comments.some(({ text }) => !text.trim())) return showError(new Error("A draft is empty."));
   const mine = ++latest;
   showError(null);
   $("#status").textContent = "Predicting…";
   try {
-    const { results } = await call("v1/score/batch", { comments, method: $("#method").value });
+    const { results } = await call("v1/score/batch", { comments, method: $("#method").value, spans: true });
     if (mine !== latest) return;
-    cards.forEach((card, at) => show(card, results[at]));
+    cards.forEach((card, at) => showResult(card, results[at], chosenCommunity()));
     $("#status").textContent = summary(results);
+    $("#status").scrollIntoView({ block: "nearest" });
+    cards.forEach((card, at) => addReplies(card, comments[at], results[at]));
   } catch (error) {
     if (mine !== latest) return;
     $("#status").textContent = "";
@@ -123,10 +83,25 @@ async function predict(event) {
   }
 }
 
+// Writing them takes seconds, so the score does not wait.
+async function addReplies(card, comment, { replies }) {
+  const mine = (card.question = Symbol());
+  if (replies.length) return showReplies(card, replies, "A language model wrote these, not people. The score counts them.");
+  if (!(server.shows_replies && chosenModel().methods.includes("simulate"))) return showReplies(card, [], "");
+  showReplies(card, [], "A language model is writing them…");
+  const [written, caption] = await call("v1/score", { ...comment, method: "simulate" }).then(
+    (result) => [result.replies, "A language model wrote these, not people. They are examples, and do not count toward the score."],
+    (error) => [[], `None could be written. ${causeOf(error)}`],
+  );
+  if (card.question === mine) showReplies(card, written, caption);
+}
+
 function addDraft(name, text = "") {
   const card = $("#draft").content.firstElementChild.cloneNode(true);
-  $(".name", card).textContent = name;
-  $("textarea", card).value = text;
+  const id = `draft-${$("#drafts").childElementCount}`;
+  Object.assign($(".name", card), { textContent: name, htmlFor: id });
+  Object.assign($("textarea", card), { value: text, id });
+  markDraft(card);
   $("#drafts").append(card);
   $("textarea", card).focus();
 }
@@ -134,7 +109,10 @@ function addDraft(name, text = "") {
 function outdate(cards) {
   latest++;
   $("#status").textContent = "";
-  cards.forEach((card) => card.classList.add("stale"));
+  for (const card of cards) {
+    card.classList.add("stale");
+    markDraft(card);
+  }
 }
 
 $("#compare").addEventListener("click", ({ target }) => {
@@ -142,7 +120,7 @@ $("#compare").addEventListener("click", ({ target }) => {
   target.setAttribute("aria-pressed", !second);
   outdate([]);
   if (second) second.remove();
-  else addDraft("Another wording", $("textarea", first).value);
+  else addDraft("Second wording", $("textarea", first).value);
 });
 $("#form").addEventListener("input", ({ target }) => {
   const own = target.closest(".draft");

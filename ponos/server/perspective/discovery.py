@@ -4,6 +4,7 @@ from typing import Any
 
 VERSION = "v1alpha1"
 PATH = f"{VERSION}/comments:analyze"
+SUGGEST_PATH = f"{VERSION}/comments:suggestscore"
 
 _TEXT, _FLAG, _OBJECT = ({"type": each} for each in ("string", "boolean", "object"))
 _TEXTS = {"type": "array", "items": _TEXT}
@@ -20,20 +21,33 @@ _SCHEMAS = {
         "detectedLanguages": _TEXTS,
         "languages": _TEXTS,
     },
+    "SuggestCommentScoreRequest": {
+        **dict.fromkeys(("attributeScores", "comment", "context"), _OBJECT),
+        **dict.fromkeys(("clientToken", "communityId", "sessionId"), _TEXT),
+        "languages": _TEXTS,
+    },
+    "SuggestCommentScoreResponse": {"clientToken": _TEXT, "requestedLanguages": _TEXTS},
+}
+_METHODS = {
+    "analyze": (PATH, "AnalyzeComment", "Scores a comment on each attribute that is mapped."),
+    "suggestscore": (SUGGEST_PATH, "SuggestCommentScore", "Acknowledges feedback, and drops it."),
 }
 
 
 def document(root_url: str) -> dict[str, Any]:
-    analyze = {
-        "id": "commentanalyzer.comments.analyze",
-        "description": "Predicts the share of a comment's replies that will condemn it.",
-        "httpMethod": "POST",
-        "path": PATH,
-        "flatPath": PATH,
-        "parameters": {},
-        "parameterOrder": [],
-        "request": {"$ref": "AnalyzeCommentRequest"},
-        "response": {"$ref": "AnalyzeCommentResponse"},
+    methods = {
+        name: {
+            "id": f"commentanalyzer.comments.{name}",
+            "description": description,
+            "httpMethod": "POST",
+            "path": path,
+            "flatPath": path,
+            "parameters": {},
+            "parameterOrder": [],
+            "request": {"$ref": f"{message}Request"},
+            "response": {"$ref": f"{message}Response"},
+        }
+        for name, (path, message, description) in _METHODS.items()
     }
     return {
         "kind": "discovery#restDescription",
@@ -48,7 +62,7 @@ def document(root_url: str) -> dict[str, Any]:
         "basePath": "",
         "servicePath": "",
         "parameters": dict.fromkeys(("key", "alt"), _TEXT | {"location": "query"}),
-        "resources": {"comments": {"methods": {"analyze": analyze}}},
+        "resources": {"comments": {"methods": methods}},
         "schemas": {
             name: {"id": name, "type": "object", "properties": properties}
             for name, properties in _SCHEMAS.items()

@@ -1,4 +1,4 @@
-"""Perspective's request and its errors. As Google does, it takes snake_case names too."""
+"""Perspective's requests and errors. As with Google, names may be in snake_case too."""
 
 from typing import Any, Literal
 
@@ -54,21 +54,28 @@ class AttributeParameters(_Message):
     score_threshold: float | None = None
 
 
-class AnalyzeRequest(_Message):
+class _Request(_Message):
     comment: TextEntry = TextEntry()
-    requested_attributes: dict[Name, AttributeParameters | None] = {}
     context: Context | None = None
     languages: Many[Name] | Name | None = None
-    span_annotations: bool | None = None
-    do_not_store: bool | None = Field(None, description="Nothing is ever stored.")
     client_token: AnyText | None = None
     session_id: AnyText | None = None
     community_id: Name | None = None
-    drop_unsupported_attributes: bool | None = None
 
     @property
     def language_codes(self) -> list[str]:
         return [self.languages] if isinstance(self.languages, str) else self.languages or []
+
+
+class AnalyzeRequest(_Request):
+    requested_attributes: dict[Name, AttributeParameters | None] = {}
+    span_annotations: bool | None = None
+    do_not_store: bool | None = Field(None, description="Nothing is ever stored.")
+    drop_unsupported_attributes: bool | None = None
+
+
+class SuggestRequest(_Request):
+    attribute_scores: dict[Name, dict[str, Any]]
 
 
 def invalid(error_type: str, message: str, **more: Any) -> Refusal:

@@ -1,4 +1,4 @@
-"""`comments:analyze`, and the discovery document. That describes them, so OpenAPI does not."""
+"""Perspective's two methods. The discovery document describes them, so OpenAPI does not."""
 
 import re
 from collections.abc import Sequence
@@ -7,27 +7,24 @@ from typing import Any
 
 from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse
-from pydantic import ValidationError
 
-from ponos.errors import explain
 from ponos.predictors.caveats import FOREIGN
 from ponos.records import Comment
-from ponos.runtime import Method
 from ponos.server.admission import admit, caller_of, service_of
 from ponos.server.errors import Refusal
-from ponos.server.perspective import discovery
-from ponos.server.perspective.messages import MAX_COMMENT_BYTES, AnalyzeRequest, invalid
-from ponos.server.service import Served
+from ponos.server.perspective import attributes, discovery
+from ponos.server.perspective.messages import (
+    MAX_COMMENT_BYTES,
+    AnalyzeRequest,
+    SuggestRequest,
+    invalid,
+)
+from ponos.server.perspective.reading import read_message
 
 router = APIRouter(include_in_schema=False)
 
 _SENTENCE = re.compile(r"\S.*?(?:[.!?](?=\s)|\n|\Z)\s*", re.DOTALL)
 _MOST_SPANS = 20
-_UNMAPPED = (
-    "TOXICITY is not mapped to a model here. Ask for PONOS, the share of replies expected to "
-    'condemn the comment; or have the operator set `toxicity = "ponos"`, or to a model from '
-    "`ponos share train`, in the server's settings (flag: --toxicity)."
-)
 
 
 @router.get("/$discovery/rest")
@@ -43,7 +40,7 @@ async def analyze(request: Request) -> JSONResponse:
     asked = _parse(await request.body())  # By hand, as many bots send no Content-Type.
     community = caller_of(request).community(asked.community_id)
     served = service_of(request).model_for(community)
-    wanted = _attributes(asked, served)
+    wanted, left_out = attributes.choose(asked, served.settings)
     text, (post, parent) = asked.comment.text, ("", "")
     if asked.context:
         post, parent = asked.context.post_and_parent()
@@ -52,7 +49,7 @@ async def analyze(request: Request) -> JSONResponse:
     comments = [whole, *(replace(whole, text=text[a:b]) for a, b in spans if len(spans) > 1)]
     admit(request, len(comments), (text, post, parent))
 
-    scores, notes = await _scores(served, list(wanted), comments)
+    scores, notes = await attributes.scores_of(service_of(request), list(wanted), comments)
     answer: dict[str, Any] = {
         "attributeScores": {
             name: _attribute_scores(text, spans, scores[name])
@@ -62,18 +59,26 @@ async def analyze(request: Request) -> JSONResponse:
         "languages": asked.language_codes or served.settings.languages[:1],
         "detectedLanguages": ["und"] if FOREIGN in notes else served.settings.languages[:1],
     }
-    if asked.client_token:
-        answer["clientToken"] = asked.client_token
+    return _answer(answer, asked.client_token, [*left_out, *notes])
+
+
+@router.post(f"/{discovery.SUGGEST_PATH}")
+async def suggest_score(request: Request) -> JSONResponse:
+    """Feedback is acknowledged and dropped. No model runs, so any key may name any community."""
+    asked = read_message(await request.body(), SuggestRequest)
+    answer = {"requestedLanguages": asked.language_codes} if asked.language_codes else {}
+    return _answer(answer, asked.client_token, ["the suggestion was not stored or learnt from"])
+
+
+def _answer(fields: dict[str, Any], client_token: str | None, notes: Sequence[str]) -> JSONResponse:
+    token = {"clientToken": client_token} if client_token else {}
     # In a header, since a strict client would refuse a field that Google never sent.
     said = "; ".join(notes).encode("unicode_escape").decode()
-    return JSONResponse(answer, headers={"X-Ponos-Notes": said} if said else None)
+    return JSONResponse(fields | token, headers={"X-Ponos-Notes": said} if said else None)
 
 
 def _parse(body: bytes) -> AnalyzeRequest:
-    try:
-        asked = AnalyzeRequest.model_validate_json(body or b"{}")
-    except ValidationError as error:
-        raise Refusal(400, f"invalid JSON payload: {explain(error)}") from None
+    asked = read_message(body, AnalyzeRequest)
     if not asked.comment.text.strip():
         raise invalid("COMMENT_EMPTY", "Comment must be non-empty.")
     if len(asked.comment.text.encode()) > MAX_COMMENT_BYTES:
@@ -83,49 +88,6 @@ def _parse(body: bytes) -> AnalyzeRequest:
     if not asked.requested_attributes:
         raise invalid("NO_REQUESTED_ATTRIBUTES", "Missing requested_attributes; ask for PONOS.")
     return asked
-
-
-def _attributes(asked: AnalyzeRequest, served: Served) -> dict[str, float]:
-    """Those that will be answered, each with its threshold."""
-    wanted = {}
-    for name, parameters in asked.requested_attributes.items():
-        if parameters and parameters.score_type not in ("PROBABILITY", "SCORE_TYPE_UNSPECIFIED"):
-            raise invalid("UNSUPPORTED_SCORE_TYPE", "The only score type is PROBABILITY.")
-        if not (fault := _fault(name, asked.language_codes, served)):
-            wanted[name] = (parameters.score_threshold if parameters else None) or 0.0
-        elif not asked.drop_unsupported_attributes:
-            raise fault
-    return wanted
-
-
-def _fault(attribute: str, languages: Sequence[str], served: Served) -> Refusal | None:
-    offered = ["PONOS", "TOXICITY"] if served.settings.toxicity else ["PONOS"]
-    if attribute not in offered:
-        unknown = f"Unknown requested attribute: {attribute}. Offered: {', '.join(offered)}."
-        return invalid("UNKNOWN_ATTRIBUTE", _UNMAPPED if attribute == "TOXICITY" else unknown)
-    known = served.settings.languages
-    if strange := [e for e in languages if e not in known and e.lower().split("-")[0] not in known]:
-        return invalid(
-            "LANGUAGE_NOT_SUPPORTED_BY_ATTRIBUTE",
-            f"Attribute {attribute} does not support request languages: {', '.join(strange)}",
-            languageNotSupportedByAttributeError={
-                "requestedLanguages": strange,
-                "attribute": attribute,
-            },
-        )
-    return None
-
-
-async def _scores(
-    served: Served, attributes: Sequence[str], comments: Sequence[Comment]
-) -> tuple[dict[str, list[float]], tuple[str, ...]]:
-    scores: dict[str, list[float]] = {}
-    if "TOXICITY" in attributes and served.settings.toxicity != "ponos":
-        scores["TOXICITY"] = await served.toxicity([each.text for each in comments])
-    if not (others := [name for name in attributes if name not in scores]):
-        return scores, ()
-    found = await served.score(comments, Method.AUTO, words=False)
-    return scores | dict.fromkeys(others, [each.ponos for each in found]), found[0].notes  # noqa: RUF024
 
 
 def _sentences(text: str) -> list[tuple[int, int]]:
