@@ -74,7 +74,7 @@ async function predict(event) {
     if (mine !== latest) return;
     cards.forEach((card, at) => showResult(card, results[at], chosenCommunity()));
     $("#status").textContent = summary(results);
-    $("#status").scrollIntoView({ block: "nearest" });
+    for (const part of [".scale", "#status"]) $(part).scrollIntoView({ block: "nearest" });
     cards.forEach((card, at) => addReplies(card, comments[at], results[at]));
   } catch (error) {
     if (mine !== latest) return;
