@@ -8,7 +8,7 @@ from ponos.runtime import Method
 from ponos.server.errors import Refusal
 from ponos.server.perspective.messages import AnalyzeRequest, invalid
 from ponos.server.service import Service
-from ponos.server.settings import ModelSettings
+from ponos.server.settings import ModelSettings, Scorer
 
 _NAMED_CHARS = 500  # Notes travel in a header, and proxies refuse long ones.
 
@@ -42,7 +42,8 @@ async def scores_of(
     """Each attribute's values, and the first comment's notes. No model runs twice."""
     served = service.model_for(comments[0].community)
     sources = {name: served.settings.mapped_attributes[name] for name in attributes}
-    values, notes = {}, tuple[str, ...]()
+    values: dict[Scorer, list[float]] = {}
+    notes: tuple[str, ...] = ()
     for source in dict.fromkeys(sources.values()):
         if isinstance(source, Path):
             values[source] = await served.removal_chances(source, [e.text for e in comments])
