@@ -87,15 +87,17 @@ def test_an_operators_model_is_put_in_words_and_marked_in_the_draft(screen, own_
     assert box.evaluate("box => box.scrollHeight <= box.clientHeight")
 
 
-def test_a_winner_needs_a_gap_that_the_ranges_bear_out(page):
-    def result(ponos, low, high):
-        return {"ponos": ponos, "interval": [low, high]}
+def test_a_winner_needs_a_wide_gap_or_one_that_the_ranges_bear_out(page):
+    def result(ponos, low, high, method="network"):
+        return {"ponos": ponos, "interval": [low, high], "method": method}
 
     pairs = [
         [result(0.27, 0, 0.6), result(0.33, 0, 0.67)],
-        [result(0.2, 0, 1), result(0.8, 0, 1)],
+        [result(0.3, 0, 0.67), result(0.45, 0, 0.8)],
+        [result(0.2, 0.04, 0.62, "simulate"), result(0.4, 0.12, 0.77, "simulate")],
         [result(0.02, 0, 0.02), result(0.09, 0, 0.2)],
-        [result(0.15, 0, 0.33), result(0.5, 0, 1)],
+        [result(0.1, 0, 0.2), result(0.25, 0, 0.6)],
+        [result(0.52, 0, 1), result(0.23, 0, 0.6)],
     ]
     with listening("serve") as (url, _):
         page.goto(url)
@@ -103,8 +105,9 @@ def test_a_winner_needs_a_gap_that_the_ranges_bear_out(page):
             "async pairs => pairs.map((await import('./page/wording.js')).summary)", pairs
         )
     assert [each.partition(":")[0] for each in said] == [
-        *["Too close to call"] * 3,
+        *["Too close to call"] * 4,
         "The first wording should draw less condemnation",
+        "The second wording should draw less condemnation",
     ]
 
 

@@ -1,6 +1,7 @@
 // Puts results into words. docs/api.md states these rules.
 
-const LEAST_GAP = 10; // In points. Smaller gaps say little about which is really the higher.
+// In points. An interval is mostly the luck of a few replies, so a wide gap tells even inside one.
+const [LEAST_GAP, CLEAR_GAP] = [10, 20];
 const AMOUNTS = [[60, "Most"], [35, "Many"], [15, "Some"], [0, "Few"]];
 
 const points = (share) => Math.round(100 * share);
@@ -23,12 +24,15 @@ export function usualLevel(community) {
   return `Usual ${place(community)}: ${percent(ponos)}, counted from ${replies.toLocaleString("en")} model-labelled replies that the model learnt from.`;
 }
 
+function areApart(first, second) {
+  const gap = Math.abs(points(second.ponos) - points(first.ponos));
+  const isSampled = first.method === "simulate"; // Then one reply moves the estimate itself by 20 points.
+  return (gap >= CLEAR_GAP && !isSampled) || (gap >= LEAST_GAP && (liesOutside(first, second) || liesOutside(second, first)));
+}
+
 export function summary([first, second]) {
   if (!second) return `Expect about ${percent(first.ponos)} of replies to condemn it.`;
-  const gap = points(second.ponos) - points(first.ponos);
   const both = `${percent(first.ponos)} for the first, ${percent(second.ponos)} for the second`;
-  if (Math.abs(gap) < LEAST_GAP || !(liesOutside(first, second) || liesOutside(second, first))) {
-    return `Too close to call: ${both}, which is within what can happen to either.`;
-  }
-  return `The ${gap < 0 ? "second" : "first"} wording should draw less condemnation: ${both}.`;
+  if (!areApart(first, second)) return `Too close to call: ${both}.`;
+  return `The ${second.ponos < first.ponos ? "second" : "first"} wording should draw less condemnation: ${both}.`;
 }
