@@ -1,5 +1,6 @@
 """Measure and predict PONOS: the share of a comment's replies that condemn it."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,10 @@ from ponos.records import Comment, Label, Pair, Prediction, Reaction
 
 if TYPE_CHECKING:
     from ponos.model import Model
+
+# Read when torch loads. By default its threads spin as they wait, and beside any busy process
+# that turns seconds into minutes.
+os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
 __all__ = [
     "Comment",

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ponos.errors import InputError, explain
-from ponos.support.files import sha256_of
+from ponos.support.files import atomic_file, sha256_of
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
@@ -92,7 +92,12 @@ class Manifest(Provenance):
         """Record the weights that are in `folder`, and save."""
         files = sorted(path for path in folder.iterdir() if path.is_file())
         self.weights = {path.name: sha256_of(path) for path in files if path.name != FILE_NAME}
-        (folder / FILE_NAME).write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
+        self.rewrite(folder)
+
+    def rewrite(self, folder: Path) -> None:
+        """Save, for weights that have not changed."""
+        with atomic_file(folder / FILE_NAME) as draft:
+            draft.write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
 
     def file(self, folder: Path, name: str) -> Path:
         """The path of a weights file, once it is known to be intact."""

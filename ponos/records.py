@@ -137,6 +137,7 @@ class Prediction:
         labeller: Whose labels it predicts.
         replies: The simulated ones that were counted, if any.
         notes: Reasons to trust it less.
+        counted: The paper's plain share of those replies that are labelled as condemning.
     """
 
     ponos: float
@@ -148,6 +149,7 @@ class Prediction:
     notes: tuple[str, ...] = ()
     level: float = 0.8
     neighbours: tuple[Neighbour, ...] = ()
+    counted: float | None = None
 
 
 class Labeller(Protocol):

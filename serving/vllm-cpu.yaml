@@ -1,4 +1,4 @@
-# vLLM on a CPU. `make vllm` starts it, with vllm-cpu.env.
+# vLLM on a CPU, for a Llama-class base and its adapters. `make vllm ADAPTER=…` starts it, with vllm-cpu.env.
 host: 127.0.0.1
 port: 8901
 served-model-name: base

@@ -18,8 +18,6 @@ from tests.datasets.samples import write_public_sets
 from tests.samples import KnowingLabeller, forum, write_jsonl
 
 os.environ["HF_HUB_OFFLINE"] = "1"
-# On a busy machine, threads that spin while they wait make a tiny model a hundred times slower.
-os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 

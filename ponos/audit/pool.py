@@ -11,11 +11,11 @@ from ponos.batch.doubts import with_textual_context
 from ponos.batch.inputs import CONTEXT_COLUMNS, REPLY, comment_of
 from ponos.errors import InputError
 from ponos.model import Model
+from ponos.model.parts import own_parts
 from ponos.records import Comment, Pair
 from ponos.support.arrays import Flags, Floats
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
-from ponos.support.resources import LARGE
 from ponos.tables import Column, ReadOptions, Row, cells, has_columns, headers, read_table
 from ponos.tables.columnar import BigTable
 from ponos.text.features import Ints
@@ -62,7 +62,7 @@ def scorer_named(name: str, model: Model) -> Scorer:
     else is the folder of a model from `ponos share`."""
     if name == "ponos":
         # A pool is big, so only a network that was asked for by name is worth its time.
-        method = "direct" if "direct" in model.parts and model.folder != LARGE else "auto"
+        method = "direct" if "direct" in own_parts(model.folder) else "auto"
         predictor = model.predictor(method)
         return Scorer(
             f"PONOS by {predictor.name}", lambda c: [e.ponos for e in predictor.predict(c)]

@@ -13,7 +13,7 @@ import pyarrow as pa
 from pyarrow import compute, parquet
 
 from ponos.batch.inputs import comment_of
-from ponos.batch.results import LABEL_COLUMNS, SCORE_COLUMNS, score_row
+from ponos.batch.results import LABEL_COLUMNS, score_columns, score_row
 from ponos.errors import InputError, require_answers
 from ponos.model import Model
 from ponos.predictors.unanswered import predict_or_none
@@ -118,7 +118,8 @@ class _Worker:
     def __call__(self, batch: pa.Table) -> pa.Table:
         if self._task == "label":
             return pa.Table.from_pylist(self._label(batch.to_pylist()), arrow_schema(LABEL_COLUMNS))
-        return pa.Table.from_pylist(self._score(batch.to_pylist()), arrow_schema(SCORE_COLUMNS))
+        schema = arrow_schema(score_columns(self._predictor.name))
+        return pa.Table.from_pylist(self._score(batch.to_pylist()), schema)
 
     def _label(self, rows: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
         replies = [(row, reply) for row in rows for reply in row["replies"]]

@@ -35,6 +35,10 @@ CORPUS_MEASURE_COLUMNS = MEASURE_COLUMNS | {
 }
 
 
+def score_columns(method: str) -> dict[str, Any]:
+    return SCORE_COLUMNS | ({"counted": float} if method == "simulate" else {})
+
+
 def score_row(id_: str, prediction: Prediction | None) -> dict[str, Any]:
     if not prediction:
         return {"id": id_, "ponos": None, "notes": "the model's answer was not a rating"}
@@ -46,7 +50,7 @@ def score_row(id_: str, prediction: Prediction | None) -> dict[str, Any]:
         "method": prediction.method,
         "labeller": prediction.labeller,
         "notes": "; ".join(prediction.notes),
-    }
+    } | ({} if prediction.counted is None else {"counted": prediction.counted})
 
 
 def score_object(prediction: Prediction, *, reply_text: bool = True) -> dict[str, Any]:
@@ -65,6 +69,7 @@ def score_object(prediction: Prediction, *, reply_text: bool = True) -> dict[str
         "replies": replies,
         "neighbours": [asdict(each) | hidden for each in prediction.neighbours],
         "notes": prediction.notes,
+        "counted": prediction.counted,
     }
 
 

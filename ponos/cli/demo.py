@@ -47,9 +47,9 @@ def demo(
     ] = False,
 ) -> None:
     """Score kind, cruel and divisive comments; with `large`, unless a model is named."""
-    from ponos.model import Model
+    from ponos.model import Model, parts
 
-    runtime, is_ours = model.runtime, model.folder in (STARTER, LARGE)
+    runtime, is_ours = model.runtime, parts.is_ours(model.folder)
     names_simulator = runtime.server or runtime.base or runtime.untuned
     simulate = simulate or bool(names_simulator) or ("simulator" in model.parts and not is_ours)
     if simulate or not is_ours:

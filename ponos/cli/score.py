@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ponos.batch.results import SCORE_COLUMNS, score_object
+from ponos.batch.results import score_columns, score_object
 from ponos.cli.options import (
     InputFile,
     OutputFile,
@@ -79,7 +79,8 @@ def score(
     context["community_about"] = about
     with resumable(model, output) as model:
         rows = score_table(model, source, method, reading, context, run.bad_rows)
-        run.write(output, SCORE_COLUMNS, rows, "Wrote {} rows", as_json)
+        columns = score_columns(model.predictor(method).name)
+        run.write(output, columns, rows, "Wrote {} rows", as_json)
 
 
 def _refuse_unused_flags(model: "Model", method: str) -> None:
@@ -108,6 +109,8 @@ def show(prediction: Prediction) -> None:
     if moved := [each for each in prediction.words if round(each.effect, 2)]:
         words = (f"{printable(each.word)} {each.effect:+.2f}" for each in moved)
         print("moved by: " + ", ".join(words))
+    if prediction.counted is not None:
+        print(f"the plain count of these replies gives {prediction.counted:.2f}")
     if prediction.replies:
         rows = [(r.label.reaction if r.label else "unreadable", r.text) for r in prediction.replies]
         print_table(("label", "simulated reply"), rows)

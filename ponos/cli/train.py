@@ -1,4 +1,4 @@
-"""`ponos train network`, `labeller`, `baseline`, `blend`, `simulator` and `merge`."""
+"""`ponos train` and its subcommands, and `ponos base`."""
 
 import logging
 from dataclasses import replace
@@ -227,10 +227,32 @@ def simulator(
         print_trained(manifest, output, as_json)
 
 
-def base(
-    name: Annotated[str, typer.Argument(help="smollm2-135m, a .gguf file or a folder.")],
+@app.command()
+@with_data
+def calibration(
+    data: "TrainingData",
+    model: Annotated[Path, typer.Option(help="A simulator, whose manifest is rewritten.")],
+    comments: Annotated[int, typer.Option(min=30, help="The most comments to simulate.")] = 400,
+    server: Annotated[str | None, typer.Option(help="A server that runs the simulator.")] = None,
+    server_model: Annotated[str | None, typer.Option(help="Its name on the server.")] = None,
+    untuned: Annotated[bool, typer.Option("--untuned", help="For the base alone.")] = False,
+    as_json: JsonFlag = False,
 ) -> None:
-    """Print the folder of a base model, for vLLM. A .gguf file is converted, once."""
-    from ponos.llm.bases import resolve
+    """Calibrate `simulate` and `reaction`, on the threads that their training left out."""
+    only_with("--server", server, server_model=server_model)
+    from ponos import load
+    from ponos.train.calibration import calibrate_simulator
 
-    print(resolve(name))
+    opened = load(model, server=server, server_model=server_model, untuned=untuned)
+    print_trained(calibrate_simulator(opened, data, comments), opened.simulator.folder, as_json)
+
+
+def base(
+    name: Annotated[
+        str, typer.Argument(help="A short name, a .gguf file, a folder or an adapter.")
+    ],
+) -> None:
+    """Print where a base model is, for vLLM. A .gguf file is converted, once."""
+    from ponos.llm.bases import base_of, resolve
+
+    print(resolve(base_of(name)))

@@ -98,7 +98,9 @@ def _simulate(model: Bundle) -> Predictor:
 
     prompter = model.simulator.prompter(model.index, untuned=model.runtime.untuned)
     sampling = Sampling(count=model.runtime.samples, seed=model.runtime.seed)
-    return SimulatePredictor(model.backend, prompter, model.labeller, sampling)
+    settings = model.simulator.settings
+    scale = settings.untuned_scale if model.runtime.untuned else settings.scale
+    return SimulatePredictor(model.backend, prompter, model.labeller, sampling, scale)
 
 
 def _reaction(model: Bundle) -> Predictor:

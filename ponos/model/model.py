@@ -13,7 +13,7 @@ from ponos.llm.bases import is_at_hand
 from ponos.llm.opening import open_backend
 from ponos.manifest import Manifest
 from ponos.model.methods import METHODS
-from ponos.model.parts import find_model, find_parts, open_labeller
+from ponos.model.parts import find_model, open_labeller, parts_for
 from ponos.predictors.blend import BlendPredictor, BlendSettings, Mix
 from ponos.predictors.explaining import predict_explained
 from ponos.predictors.unanswered import predict_or_none
@@ -41,7 +41,7 @@ class Model:
     ) -> None:
         self.folder = find_model(folder)
         self.runtime = runtime or Runtime()
-        self.parts = find_parts(self.folder)
+        self.parts = parts_for(self.folder, self.runtime)
         if self.runtime.corpus and not index:
             from ponos.predictors.index import CorpusIndex
 

@@ -11,7 +11,7 @@ from ponos.llm.opening import open_chat_backend
 from ponos.manifest import FILE_NAME, Kind, Manifest
 from ponos.records import Labeller
 from ponos.runtime import LABELLERS, Runtime, connection_of
-from ponos.support.resources import LARGE, STARTER
+from ponos.support.resources import LARGE, SMOLLM2_SIMULATOR, STARTER
 
 # By name, so that `linear` never waits for ONNX Runtime to load.
 _CLASSES: dict[Kind, str] = {
@@ -48,6 +48,23 @@ def find_parts(folder: Path) -> dict[Kind, Path]:
         if parts.setdefault(kind, path.parent) != path.parent:
             raise InputError(f"{folder}: both {parts[kind].name} and {path.parent.name} are {kind}")
     return parts
+
+
+def parts_for(folder: Path, runtime: Runtime) -> dict[Kind, Path]:
+    """An adapter fits one base, so the starter has a second for `--base smollm2-135m`."""
+    parts = find_parts(folder)
+    if is_ours(folder) and SMALL_LLM in Path(runtime.base or "").name.lower():
+        parts["simulator"] = SMOLLM2_SIMULATOR
+    return parts
+
+
+def own_parts(folder: Path) -> dict[Kind, Path]:
+    """Without those that `large` borrows from the starter."""
+    return {"network": LARGE} if folder == LARGE else find_parts(folder)
+
+
+def is_ours(folder: Path) -> bool:
+    return folder in (STARTER, LARGE)
 
 
 def find_network(name: str) -> Path:

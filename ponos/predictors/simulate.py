@@ -2,26 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
 
 from ponos.errors import PonosError
 from ponos.llm.backend import Backend, Sampling
-from ponos.metric import CONFIDENCE, Observation, measure
+from ponos.metric import CONFIDENCE, Observation, measure, wilson_interval
+from ponos.predictors.simulate_scale import SampleScale
 from ponos.predictors.simulator import Prompter, Question
 from ponos.records import Comment, Labeller, Pair, Prediction, Reply
+
+UNCALIBRATED = "the simulator is not calibrated: see `ponos train calibration`"
 
 _REDRAWS = 3
 
 
 class SimulatePredictor:
-    """Its interval is Wilson's 95% over the replies, and so covers their sampling alone."""
+    """With no `scale`, its interval is Wilson's 95%, and covers the replies' sampling alone."""
 
     name = "simulate"
 
     def __init__(
-        self, backend: Backend, prompter: Prompter, labeller: Labeller, sampling: Sampling
+        self,
+        backend: Backend,
+        prompter: Prompter,
+        labeller: Labeller,
+        sampling: Sampling,
+        scale: SampleScale | None = None,
     ) -> None:
         self._backend, self._prompter = backend, prompter
-        self._labeller, self._sampling = labeller, sampling
+        self._labeller, self._sampling, self._scale = labeller, sampling, scale
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         if not comments:
@@ -33,7 +44,7 @@ class SimulatePredictor:
         ]
         labels = iter(self._labeller.label(pairs))
         return [
-            self._count(
+            self._measure(
                 question,
                 [Reply(str(n), text, label=next(labels)) for n, text in enumerate(texts, 1)],
             )
@@ -52,7 +63,7 @@ class SimulatePredictor:
                 written[index] += filter(None, map(self._prompter.layout.reply_in, texts))
         return [texts[:wanted] for texts in written]
 
-    def _count(self, question: Question, replies: Sequence[Reply]) -> Prediction:
+    def _measure(self, question: Question, replies: Sequence[Reply]) -> Prediction:
         observed = [Observation(reply.label.reaction) for reply in replies if reply.label]
         measured = measure(observed)
         if measured is None:
@@ -65,13 +76,24 @@ class SimulatePredictor:
             notes += (
                 f"only {measured.replies} of {self._sampling.count} replies could be counted",
             )
-        return Prediction(
-            measured.ponos,
-            measured.interval,
-            self.name,
-            self._labeller.name,
-            tuple(replies),
-            notes=notes,
-            level=CONFIDENCE,
+        mean, labeller = fmean(probabilities_of(replies)), self._labeller.name
+        if scale := self._scale:
+            if scale.labeller != labeller:
+                notes += (f"it was calibrated with another labeller, {scale.labeller}",)
+            ponos = scale.ponos(np.array([mean]), np.array([measured.replies]))
+            (prediction,) = scale.spread.predictions(ponos, self.name, labeller, [notes])
+        else:
+            interval, notes = wilson_interval(mean, measured.replies), (*notes, UNCALIBRATED)
+            prediction = Prediction(
+                mean, interval, self.name, labeller, notes=notes, level=CONFIDENCE
+            )
+        return replace(
+            prediction,
+            replies=tuple(replies),
             neighbours=question.neighbours,
+            counted=measured.ponos,
         )
+
+
+def probabilities_of(replies: Sequence[Reply]) -> list[float]:
+    return [reply.label.p_negative() for reply in replies if reply.label]

@@ -3,16 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from pydantic import BaseModel
 
 from ponos.errors import InputError
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
 from ponos.manifest import Manifest
 from ponos.predictors.caveats import Caveats
+from ponos.predictors.simulate_scale import SampleScale
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Neighbour
+from ponos.support.arrays import Floats
 
 if TYPE_CHECKING:
     from ponos.predictors.index import NeighbourIndex
@@ -22,12 +25,27 @@ TEMPLATE_FILE = "simulate.txt"
 NO_CORPUS = "the model learnt with similar comments in its prompt, and has no corpus to find them"
 
 
+class Line(NamedTuple):
+    """PONOS = logistic(stretch · log odds + shift)."""
+
+    stretch: float = 1
+    shift: float = 0
+
+    def ponos(self, log_odds: Floats) -> Floats:
+        return np.asarray((1 + np.tanh((self.stretch * log_odds + self.shift) / 2)) / 2)
+
+
 class SimulatorSettings(BaseModel):
+    """`line` and `spread` calibrate `reaction`, and the scales `simulate`."""
+
     base: str
     limits: Limits
     reactions: bool
     neighbours: bool = False
     spread: Spread = Spread()
+    line: Line = Line()
+    scale: SampleScale | None = None
+    untuned_scale: SampleScale | None = None
 
 
 @dataclass(frozen=True)

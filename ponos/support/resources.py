@@ -6,6 +6,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 STARTER = _PACKAGE / "starter"
 LARGE = STARTER / "sizes" / "large"  # A network that takes the place of the starter's own.
+SMOLLM2_SIMULATOR = STARTER / "sizes" / "smollm2"  # Likewise, when that base is asked for.
 
 
 def bundled(relative: str) -> Path:

@@ -13,7 +13,7 @@ from sklearn.model_selection import GroupKFold
 from ponos.errors import InputError
 from ponos.manifest import Kind, Manifest
 from ponos.model import Model
-from ponos.model.parts import find_parts
+from ponos.model.parts import find_parts, own_parts
 from ponos.predictors.blend import BlendSettings, Mix
 from ponos.predictors.direct import comment_fields, negative_share
 from ponos.predictors.network import NetworkPredictor
@@ -25,7 +25,7 @@ from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
 from ponos.support.files import atomic_folder, check_vacant
 from ponos.support.progress import progress
-from ponos.support.resources import LARGE, STARTER
+from ponos.support.resources import STARTER
 from ponos.train.baseline import Baseline
 from ponos.train.data import FOLDS, Observed, TrainingData, is_held_out
 from ponos.train.probe import fit_probe
@@ -99,9 +99,7 @@ def train_blend(
 
 
 def _kept_of(model: Model | None) -> dict[Kind, Path]:
-    if model and model.folder == LARGE:
-        return {"network": LARGE}  # Its other parts are only borrowed.
-    own = model.parts if model else {}
+    own = own_parts(model.folder) if model else {}
     reader = own if own.keys() & _NEURAL else find_parts(STARTER)
     kept = {kind: folder for kind, folder in reader.items() if kind in _NEURAL}
     return kept | {kind: folder for kind, folder in own.items() if kind in ("linear", "simulator")}

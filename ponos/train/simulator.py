@@ -1,6 +1,7 @@
 """Trains a simulator: a LoRA adapter that writes a community's likely replies."""
 
 import json
+import logging
 import shutil
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -16,11 +17,11 @@ from peft import get_peft_model_state_dict
 from pyarrow import parquet
 from safetensors.torch import save
 
-from ponos.errors import InputError
+from ponos.errors import InputError, PonosError
 from ponos.llm.bases import anchored
 from ponos.llm.prompts import SimulatorFormat, Template, read_prompt
 from ponos.manifest import Manifest, Provenance, short_hash
-from ponos.predictors.index import NeighbourIndex
+from ponos.model import Model
 from ponos.predictors.simulator import ADAPTER_FILE, TEMPLATE_FILE, SimulatorSettings
 from ponos.predictors.spread_fit import Reception, fit_spread, regression_scores
 from ponos.records import REACTIONS, Example, Neighbour, Reaction
@@ -29,11 +30,14 @@ from ponos.support.files import atomic_folder, check_vacant
 from ponos.support.progress import progress
 from ponos.tables import open_table
 from ponos.text import vocabulary
-from ponos.train.data import TrainingData, is_hateful, is_held_out
+from ponos.train.calibration import calibrate_simulator
+from ponos.train.data import TrainingData, is_held_out
 from ponos.train.lessons import COLUMNS, lessons
 from ponos.train.lora import LoraTrainer
 from ponos.train.recipe import Recipe
-from ponos.train.teachers import Teachers
+from ponos.train.teachers import Teachers, neighbours_of
+
+_log = logging.getLogger(__name__)
 
 # The other processes wait while the first one reads the corpus.
 _PATIENCE = InitProcessGroupKwargs(timeout=timedelta(hours=2))
@@ -89,7 +93,8 @@ def train_simulator(
     manifest = Manifest(
         kind="simulator",
         prompt_hash=short_hash(template.text),
-        settings=settings.model_dump() | {"recipe": recipe.model_dump(), "examples": taught},
+        settings=settings.model_dump(mode="json")
+        | {"recipe": recipe.model_dump(), "examples": taught},
         validation={name: round(value, 4) for name, value in scores.items()},
         **provenance.model_dump(),
     )
@@ -99,7 +104,14 @@ def train_simulator(
         shutil.copy(work / vocabulary.FILE_NAME, draft)
         manifest.write(draft)
     shutil.rmtree(work)
-    return manifest
+    if not recipe.calibration_comments:
+        return manifest
+    del trainer  # Its copy of the base makes room for the one that writes replies.
+    try:
+        return calibrate_simulator(Model(output), data, recipe.calibration_comments)
+    except PonosError as error:  # The adapter is saved, and works without.
+        _log.warning("%s is not calibrated: %s", output, error)
+        return manifest
 
 
 def _prepare(
@@ -163,8 +175,7 @@ def _with_neighbours(
         return
     if not layout.shows_neighbours:
         raise InputError(f"the recipe sets `neighbours`, and {TEMPLATE_FILE} has no place for them")
-    shown = (e for e in data.examples() if not (is_held_out(e.thread) or is_hateful(e.source)))
-    index = NeighbourIndex(shown, labeller="")
+    index = neighbours_of(data)
     for batch in batched(examples, 256):
         _, nearest = index.search([e.comment for e in batch], [e.thread for e in batch])
         yield from zip(batch, nearest, strict=True)

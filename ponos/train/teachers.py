@@ -1,13 +1,14 @@
-"""What better models add to a simulator's data: more labelled replies, and ratings of comments."""
+"""What is added to a simulator's data: judged replies, ratings of comments, and neighbours."""
 
 from collections.abc import Iterator
 
 from ponos.datasets import judgements
 from ponos.datasets.pairs import FOOTBALL
 from ponos.datasets.texts import key_of
+from ponos.predictors.index import NeighbourIndex
 from ponos.records import Comment, Example, group_by_comment
 from ponos.text.cleaning import community_name
-from ponos.train.data import TrainingData
+from ponos.train.data import TrainingData, is_hateful, is_held_out
 
 
 class Teachers:
@@ -39,6 +40,12 @@ class Teachers:
 
     def _note(self, comment: Comment, share: float) -> None:
         self._ratings.setdefault(_key(comment), []).append(share)
+
+
+def neighbours_of(data: TrainingData) -> NeighbourIndex:
+    """The comments that a prompt may show."""
+    shown = (e for e in data.examples() if not (is_held_out(e.thread) or is_hateful(e.source)))
+    return NeighbourIndex(shown, labeller="")
 
 
 def _key(comment: Comment) -> tuple[str, str]:

@@ -100,7 +100,7 @@ def test_replies_of_the_hate_speech_sets_are_never_taught(source):
     assert list(lessons(hateful, plain, 5)) == []
     assert [(each["completion"], each["reactions"]) for each in lessons(hateful, reacting, 5)] == [
         ("", [0.5, 0, 0, 0.5, 0])
-    ]
+    ] * 2
     assert [each["completion"] for each in lessons(ordinary, plain, 5)] == [" Vile", " Worse"]
 
 
