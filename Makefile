@@ -83,37 +83,47 @@ benchmark-tools: .venv/.peers | $(DATA)
 benchmark-scale: .venv/.dev
 	$(BIN)/python eval/scale.py $(FLAGS)
 
-# Over three hours on two cores. A stopped build goes on from build/starter; a finished one removes it.
+# About six hours on two cores. A stopped build goes on from build/starter; a finished one removes it.
 BUILD := build/starter
 CORPUS := $(BUILD)/reddit-2022.duckdb
 RATINGS := $(BUILD)/reddit-2022-ratings.jsonl
+JUDGED := --data $(DATA) --judgements
 MIXED := --data $(DATA) --corpus $(CORPUS) --split 60:15:25
-# The subreddits that `large` labels for its students.
+# The subreddits that the first round of `large` labels for its students.
 TAUGHT := amitheasshole antiwork movies nostupidquestions science technology workreform
 STUDENTS := $(addprefix $(BUILD)/students/,network linear direct)
 PARTS := $(STUDENTS) $(addprefix $(BUILD)/,simulator removal forecast/forecaster blend/probe)
 
-starter: $(STUDENTS) $(addprefix $(BUILD)/,simulator removal forecast blend)
+# The simulator is calibrated last, with the new network as its labeller.
+starter: $(STUDENTS) $(addprefix $(BUILD)/,large simulator removal forecast blend)
 	rm -rf $(addprefix ponos/starter/,$(notdir $(PARTS)) sizes/large)
 	mv $(PARTS) ponos/starter
 	mv $(BUILD)/large ponos/starter/sizes
+	$(PONOS) train calibration --data $(DATA) --model ponos/starter/simulator
+	$(PONOS) train calibration --data $(DATA) --model ponos/starter/simulator --untuned
 	rm -r $(BUILD)
 
-$(BUILD)/large: | .venv/.all $(DATA)
-	$(PONOS) train network --recipe large --data $(DATA) --judgements --output $@
+$(BUILD)/first/large: | .venv/.all $(DATA)
+	$(PONOS) train network --recipe large $(JUDGED) --output $@
 
-$(CORPUS): | $(BUILD)/large
+$(BUILD)/large: | $(BUILD)/first/large
+	$(PONOS) train network --recipe large-again --start $| $(JUDGED) --output $@
+
+$(CORPUS): | $(BUILD)/first/large
 	$(PONOS) import $(DATA)/reddit-2022 --corpus $@ $(addprefix --community ,$(TAUGHT))
-	$(PONOS) label --corpus $@ --labeller $(BUILD)/large
+	$(PONOS) label --corpus $@ --labeller $|
 
 $(RATINGS): | $(CORPUS)
-	$(PONOS) rate --corpus $(CORPUS) --split 60:15:25 --model $(BUILD)/large --output $@
+	$(PONOS) rate --corpus $(CORPUS) --split 60:15:25 --model $(BUILD)/first/large --output $@
 
-$(BUILD)/students/network: | $(RATINGS)
+$(BUILD)/first/network: | $(RATINGS)
 	$(PONOS) train network $(MIXED) --judgements --ratings $(RATINGS) --output $@
 
+$(BUILD)/students/network: | $(BUILD)/first/network
+	$(PONOS) train network --recipe small-again --start $| $(JUDGED) --output $@
+
 $(BUILD)/students/direct: | $(RATINGS)
-	$(PONOS) train baseline $(MIXED) --ratings $(RATINGS) --from-scratch --output $@
+	$(PONOS) train baseline $(MIXED) --judgements --ratings $(RATINGS) --from-scratch --output $@
 
 $(BUILD)/students/linear: | $(CORPUS)
 	$(PONOS) train labeller $(MIXED) --from-scratch --output $@
@@ -122,8 +132,8 @@ $(BUILD)/students/linear: | $(CORPUS)
 $(BUILD)/blend: | $(BUILD)/students/network
 	$(PONOS) train blend --data $(DATA) --model $(BUILD)/students/network --from-scratch --output $@
 
-$(BUILD)/simulator: | $(CORPUS)
-	$(PONOS) train simulator $(MIXED) --recipe starter --output $@
+$(BUILD)/simulator: | $(RATINGS)
+	$(PONOS) train simulator $(MIXED) --judgements --ratings $(RATINGS) --recipe starter --output $@
 
 $(BUILD)/forecast: | $(STUDENTS)
 	cp ponos/starter/manifest.json $(BUILD)/students

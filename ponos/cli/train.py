@@ -152,11 +152,12 @@ def baseline(
     ratings: Ratings = None,
     from_scratch: FromScratch = False,
     as_json: JsonFlag = False,
+    judgements: Judgements = False,
 ) -> None:
     """Fit `direct`, the predictor for small hosts."""
     from ponos.train.baseline import train_baseline
 
-    data = replace(data, ratings=ratings or ())
+    data = replace(data, judgements=judgements, ratings=ratings or ())
     start = None if from_scratch else STARTER / "direct"
     print_trained(train_baseline(data, output, start), output, as_json)
 

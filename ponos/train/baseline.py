@@ -11,6 +11,7 @@ from ponos.support.files import atomic_folder, check_vacant
 from ponos.text.bag_model import BagModel
 from ponos.text.regression import Fit, fit_bag_model
 from ponos.train.data import Observed, TrainingData, is_held_out
+from ponos.train.teachers import ratings_of
 
 _RATING_WEIGHT = 2.0  # In replies: a rating is much less noisy than one.
 
@@ -31,7 +32,7 @@ class Baseline:
         self, data: TrainingData, start: Path | None, weights: BagModel | None = None
     ) -> None:
         self._data = data
-        self._rated = [each for each in data.rated() if not is_held_out(each.thread)]
+        self._rated = [each for each in ratings_of(data) if not is_held_out(each.thread)]
         self._prior = DirectPredictor(start) if start and data.is_new_to(start) else None
         self._weights = weights or (self._prior.model if self._prior else None)
 

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from ponos.datasets.pairs import FOOTBALL
 from ponos.errors import InputError
 from ponos.manifest import Manifest, short_hash
 from ponos.model import Model
@@ -61,7 +60,7 @@ def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest
 
 def _checks(data: TrainingData, most: int) -> list[Example]:
     """Those with the most replies, and labelled by people if there are enough of those."""
-    held_out = [e for e in data.examples() if is_held_out(e.thread) and e.source != FOOTBALL]
+    held_out = [e for e in data.examples() if is_held_out(e.thread)]
     if len(held_out) < LEAST_COMMENTS:
         raise InputError(
             f"a simulator is calibrated on one thread in {FOLDS}, and needs {LEAST_COMMENTS} "

@@ -18,7 +18,7 @@ from ponos.corpus.labelling import require_labeller
 from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
 from ponos.corpus.store import Corpus
 from ponos.datasets.definition import definition
-from ponos.datasets.pairs import FOOTBALL, POOLED, load_pairs
+from ponos.datasets.pairs import POOLED, load_pairs
 from ponos.errors import InputError
 from ponos.manifest import Manifest, Provenance, Tally
 from ponos.predictors.direct import COMMENT_CHARS
@@ -38,7 +38,7 @@ FOLDS = 10
 class TrainingData:
     """Of a corpus, only the train part of `split` is used, with the labels of `labeller`.
 
-    `judgements` adds the project's own, and football-abuse, whose texts are in `benchmark`.
+    `judgements` asks for the project's own, whose texts are in `benchmark`.
     `ratings` are tables of comments with a better model's PONOS, for a student to learn from.
     `provenance` and `vocabulary` fill in as the data is read.
     """
@@ -75,6 +75,13 @@ class TrainingData:
 
     def pairs(self) -> list[LabelledPair]:
         return labelled_pairs(self.examples())
+
+    def public_pairs(self, sources: Sequence[str]) -> list[LabelledPair]:
+        """The train split of those sets, which are then credited."""
+        pairs = load_pairs(self.benchmark, "train", sources) if self.benchmark else []
+        for source in dict.fromkeys(pair.source for pair in pairs):
+            self._credits[f"{source}, train split ({definition().sets[source].credit})"] = "people"
+        return pairs
 
     def rated(self) -> Iterator[Rating]:
         for path in self.ratings:
@@ -121,10 +128,7 @@ class TrainingData:
 
     @cached_property
     def _table_pairs(self) -> list[LabelledPair]:
-        sources = (*POOLED, FOOTBALL) if self.judgements else POOLED
-        pairs = load_pairs(self.benchmark, "train", sources) if self.benchmark else []
-        for source in dict.fromkeys(pair.source for pair in pairs):
-            self._credits[f"{source}, train split ({definition().sets[source].credit})"] = "people"
+        pairs = self.public_pairs(POOLED)
         if self.judgements:
             self._credits["ponos's judgements and contrasts, model-labelled"] = "a large model"
         for path in self.tables:

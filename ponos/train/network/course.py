@@ -32,6 +32,8 @@ class Material:
         for example in data.examples():
             material._add("people" if example.source else "corpus", example)
         if data.benchmark and data.judgements:
+            for example in group_by_comment(data.public_pairs([FOOTBALL])):
+                material._add("people", example)
             material._add_judgements(data.benchmark)
         for rated in data.rated():
             if not is_held_out(rated.thread):
