@@ -87,6 +87,7 @@ def evaluate(
             each: predicting.run_predictor(each, predictor, cases, rated_only=each in systems.slow)
             for each, predictor in systems.predictors.items()
         }
+        guesses |= predicting.plain_counts(guesses)
         everyone = guesses | predicting.baseline_guesses(cases, constant, by_source)
         for key, (truth, against) in references.items():
             results.tables[f"predictors_{key}"] = predicting.error_table(

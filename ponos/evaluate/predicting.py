@@ -25,23 +25,27 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Guesses:
-    """One system's PONOS [comments] and interval [comments, 2]; NaN where it was not asked."""
+    """One system's PONOS [comments] and interval [comments, 2]; NaN where it was not asked.
+
+    `counted` is the paper's plain count, from a system that simulates replies.
+    """
 
     ponos: Floats
     intervals: Floats | None = None
     level: float | None = None
+    counted: Floats | None = None
 
 
 def run_predictor(name: str, predictor: Predictor, cases: Cases, *, rated_only: bool) -> Guesses:
     asked = cases.rated.tolist() if rated_only else range(len(cases.comments))
-    found = np.full((len(cases.comments), 3), np.nan)
+    found = np.full((len(cases.comments), 4), np.nan)
     level, answered, unanswered = None, 0, list[int]()
     with progress(f"Predicting with {name}", len(asked)) as advance:
         for rows in batched(asked, 32):
             predictions = predict_or_none(predictor, [cases.comments[row] for row in rows])
             for row, each in zip(rows, predictions, strict=True):
                 if each:
-                    found[row], level = (each.ponos, *each.interval), each.level
+                    found[row], level = (each.ponos, *each.interval, each.counted), each.level
                     answered += 1
                 else:
                     unanswered.append(row)
@@ -50,8 +54,17 @@ def run_predictor(name: str, predictor: Predictor, cases: Cases, *, rated_only: 
     require_answers(name, answered, len(unanswered))
     if unanswered:  # To leave out what it found hard would flatter it.
         _log.warning("%s gave no answer for %d comments: they get its mean", name, len(unanswered))
-        found[unanswered] = np.nanmean(found[:, 0]), 0, 1
-    return Guesses(found[:, 0], found[:, 1:], level)
+        found[unanswered] = np.nanmean(found[:, 0]), 0, 1, np.nan
+    counted = None if np.isnan(found[asked, 3]).any() or not answered else found[:, 3]
+    return Guesses(found[:, 0], found[:, 1:3], level, counted)
+
+
+def plain_counts(systems: Mapping[str, Guesses]) -> dict[str, Guesses]:
+    return {
+        f"{name}, counted": Guesses(each.counted)
+        for name, each in systems.items()
+        if each.counted is not None
+    }
 
 
 def baseline_guesses(

@@ -52,6 +52,7 @@ def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest
     if Method.REACTION in model.methods and len(log_odds := _log_odds(model, comments)):
         settings.line = Line(*fit_logistic(log_odds, reception))
         settings.spread = fit_spread(settings.line.ponos(log_odds), reception)
+        manifest.validation["threads"] = len({each.thread for each in checks})
         manifest.validation |= regression_scores(settings.line.ponos(log_odds), reception)
     manifest.settings |= settings.model_dump(mode="json")
     manifest.rewrite(simulator.folder)

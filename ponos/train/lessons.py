@@ -20,6 +20,7 @@ COLUMNS = {
     "negatives": int,
     "replies": int,
     "chars": int,
+    "thread": str,
 }
 
 
@@ -57,6 +58,7 @@ def lessons(
             "negatives": sum(label.reaction in NEGATIVE for label in labels),
             "replies": len(labels),
             "chars": len(prompt) + len(completion),
+            "thread": example.thread,
         }
 
 

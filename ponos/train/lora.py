@@ -83,7 +83,8 @@ class LoraTrainer:
         self._mixed = base.dtype is torch.bfloat16 and not recipe.quantise
         for module in model.modules():
             if self._mixed and hasattr(module, "cast_input_dtype_enabled"):
-                module.cast_input_dtype_enabled = False  # Or each input is copied to float32.
+                # Or each input is copied to float32.
+                module.cast_input_dtype_enabled = False  # type: ignore[assignment]
         self.peft_model = model
         trainable = [weight for weight in model.parameters() if weight.requires_grad]
         optimizer = torch.optim.AdamW(trainable, recipe.learning_rate, weight_decay=0.0)

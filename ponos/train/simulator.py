@@ -70,6 +70,8 @@ def train_simulator(
     steps = trainer.train(train, work / "checkpoint.pt", validation)
     loss, probabilities = trainer.evaluate(validation)
     scores = {"untuned_loss": loss_before, "loss": loss} if loss and loss_before else {}
+    if len(validation):
+        scores["threads"] = len(set(validation["thread"]))
     if loss:
         accelerator.log({"validation_loss": loss}, steps)
     weights, is_main = trainer.adapter_weights(), accelerator.is_main_process

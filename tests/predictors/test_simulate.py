@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import ponos
-from ponos import Comment, PonosError
+from ponos import Comment, Label, Pair, PonosError, Reaction
+from ponos.evaluate.benchmark import evaluate
+from ponos.evaluate.systems import Systems
 from ponos.llm.backend import Sampling
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
 from ponos.metric import wilson_interval
@@ -11,6 +13,7 @@ from ponos.predictors.simulate import UNCALIBRATED, SimulatePredictor
 from ponos.predictors.simulate_scale import SampleScale
 from ponos.predictors.simulator import Prompter
 from ponos.predictors.spread_fit import Reception
+from ponos.records import LabelledPair
 from tests.samples import CHEERS, REBUKES, KnowingLabeller
 
 
@@ -26,7 +29,7 @@ class Scripted:
         return [self.draws[min(sampling.draw, len(self.draws) - 1)] for _ in prompts]
 
 
-def predict(backend, labeller=None, scale=None):
+def simulate(backend, labeller=None, scale=None):
     layout = SimulatorFormat(Template("{comment}"), Limits(), reactions=False)
     return SimulatePredictor(
         backend,
@@ -34,7 +37,11 @@ def predict(backend, labeller=None, scale=None):
         labeller or KnowingLabeller(),
         Sampling(count=3),
         scale,
-    ).predict([Comment("Hi")])[0]
+    )
+
+
+def predict(*parts, **named):
+    return simulate(*parts, **named).predict([Comment("Hi")])[0]
 
 
 def test_an_empty_reply_is_drawn_again():
@@ -82,3 +89,14 @@ def test_a_scale_from_another_labeller_is_used_and_said():
     prediction = predict(Scripted([REBUKES[0], *CHEERS[:2]]), scale=scale)
     assert prediction.ponos == pytest.approx(0.4 + 1 / 2 * 1 / 3)
     assert prediction.notes == ("it was calibrated with another labeller, x",)
+
+
+def test_the_benchmark_keeps_the_plain_count_beside_the_score():
+    scale = SampleScale(labeller="x", level=1, centre=0, covariance=0, between=1, within=1)
+    predictor = simulate(Scripted([REBUKES[0], *CHEERS[:2]]), scale=scale)
+    rebuke = Label.certain(Reaction.CONDEMNATION_COMMENT)
+    pairs = [LabelledPair(Pair(Comment("Hi"), text), rebuke, "t") for text in REBUKES]
+    tables = evaluate(Systems(predictors={"simulate": predictor}), pairs, name="").tables
+    rows = tables["predictors_human"].rows
+    errors = [rows[name]["mae"].value for name in ("simulate", "simulate, counted")]
+    assert errors == pytest.approx([0, 2 / 3])

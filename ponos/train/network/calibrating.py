@@ -40,4 +40,5 @@ def calibrate_reception(
     first, second = (round(stretch * weight, 4) for weight in expected.weights)
     scale = Scale(weights=(first, second), bias=round(stretch * expected.bias + bias, 4))
     scale.spread = fit_spread(scale.ponos(scores), reception)
-    return scale, regression_scores(scale.ponos(scores), reception)
+    threads = len({each.thread for each in checks})
+    return scale, {"threads": threads, **regression_scores(scale.ponos(scores), reception)}
