@@ -24,6 +24,7 @@ Kind = Literal[
     "simulator",
     "forecaster",
     "removal",
+    "adapted",
 ]
 Settings = TypeVar("Settings", bound=BaseModel)
 

@@ -20,6 +20,7 @@ class Method(StrEnum):
     SIMULATE = "simulate"
     REACTION = "reaction"
     JUDGE = "judge"
+    ADAPTED = "adapted"
 
     @classmethod
     def parse(cls, name: str) -> Self:

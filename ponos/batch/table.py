@@ -115,7 +115,8 @@ def label_table(
 
 
 def _is_slower_than_direct(model: "Model", method: str) -> bool:
-    return method == "auto" and "direct" in model.parts and set(model.weights()) != {"direct"}
+    has_own = "direct" in model.parts and "adapted" not in model.parts  # Else it is the starter's.
+    return method == "auto" and has_own and set(model.weights()) != {"direct"}
 
 
 def _first_replies(path: Path, options: ReadOptions | None) -> _Replies:

@@ -18,6 +18,7 @@ from ponos.cli import (
     evaluate,
     forecast,
     label,
+    learn,
     measure,
     rate,
     ray,
@@ -57,6 +58,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (score.score, label.label, measure.measure, serve.serve, demo.demo):
+    app.command(rich_help_panel=MAIN_JOB)(command)
+for command in (learn.learn, learn.report):
     app.command(rich_help_panel=MAIN_JOB)(command)
 app.command("import", rich_help_panel=DATA)(corpus.import_)
 app.add_typer(collect.app, name="collect", rich_help_panel=DATA)

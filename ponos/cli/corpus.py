@@ -49,7 +49,7 @@ def import_(
             if as_json:
                 summary["read"] = list(map(asdict, report.readings))
             else:
-                _print_readings(report.readings)
+                print_readings(report.readings)
             print_counts(summary, as_json)
         for failure in report.failures[:-1]:
             _log.error("error: %s", failure)
@@ -118,12 +118,20 @@ def forget(
     """Erase comments, threads or authors for good, and name the models trained on them."""
     from ponos.corpus.erase import forget as erase
     from ponos.corpus.store import Corpus
+    from ponos.learn.folder import Folder
 
     with Corpus(corpus, "write") as store:
         erased = erase(store, comments=comment or (), threads=thread or (), authors=author or ())
     print_counts(asdict(erased), as_json)
     if erased.models:
         _log.warning("Those models learnt from what was erased: retrain or delete them.")
+    if folder := Folder.around(corpus):
+        folder.remove_what_quotes()
+        _log.warning(
+            "%s is removed too. `ponos learn --output %s` writes it and the model anew.",
+            folder.report,
+            folder.root,
+        )
     _log.info("Exports and backups made before now still hold it.")
 
 
@@ -144,7 +152,7 @@ def summarise(corpus: "Corpus", tally: "Tally") -> dict[str, object]:
     }
 
 
-def _print_readings(readings: Iterable["Reading"]) -> None:
+def print_readings(readings: Iterable["Reading"]) -> None:
     for each in readings:
         others = f" and {len(each.files) - 1:,} more" if len(each.files) > 1 else ""
         print(f"{each.files[0]}{others}: {'; '.join([each.format, *each.notes])}")

@@ -18,6 +18,7 @@ from ponos.support.progress import progress
 
 _log = logging.getLogger(__name__)
 
+PEOPLE = "people"  # The name of a `Labeller` that hands over labels which people made.
 _COMMIT_EVERY_SECONDS = 1.0
 
 

@@ -51,6 +51,8 @@ class MethodSpec:
         only_if: What else must hold, once the parts are there.
         hint: The error when it is not offered, if a list of the other methods would not help.
         by_name: `auto` never takes it. Asked for, it opens or says itself what is missing.
+        proven: A folder holds it only if it beat the network on held-out threads, so `auto`
+            takes it before a favoured method.
     """
 
     parts: tuple[Kind, ...]
@@ -61,6 +63,7 @@ class MethodSpec:
     only_if: Callable[[Bundle], bool] = lambda _: True
     hint: str = ""
     by_name: bool = False
+    proven: bool = False
 
     def is_offered_by(self, model: Bundle) -> bool:
         return all(kind in model.parts for kind in self.parts) and self.only_if(model)
@@ -70,6 +73,12 @@ def _network(model: Bundle) -> Predictor:
     from ponos.predictors.network import NetworkPredictor
 
     return NetworkPredictor(model.parts["network"])
+
+
+def _adapted(model: Bundle) -> Predictor:
+    from ponos.predictors.adapted import AdaptedPredictor
+
+    return AdaptedPredictor(model.parts["adapted"], model.parts["network"])
 
 
 def _direct(model: Bundle) -> Predictor:
@@ -155,4 +164,5 @@ METHODS: Mapping[Method, MethodSpec] = {
         ("simulator",), _reaction, 32, validated_by="simulator", only_if=_names_reactions
     ),
     Method.JUDGE: MethodSpec((), _judge, 64, only_if=_names_judge, by_name=True),
+    Method.ADAPTED: MethodSpec(("adapted", "network"), _adapted, 256, proven=True),
 }

@@ -179,6 +179,8 @@ class Model:
 
     def _error(self, method: Method) -> float:
         """Its validation MSE over the constant's. A method with none comes last."""
+        if METHODS[method].proven:
+            return -1
         if METHODS[method].favoured:
             return 0
         if not (kind := METHODS[method].validated_by):

@@ -13,6 +13,9 @@ from ponos.records import Labeller
 from ponos.runtime import LABELLERS, Runtime, connection_of
 from ponos.support.resources import LARGE, SMOLLM2_SIMULATOR, STARTER
 
+# `ponos learn` keeps its model in this subfolder, to replace it whole and apart from users' text.
+INNER_BUNDLE = "model"
+
 # By name, so that `linear` never waits for ONNX Runtime to load.
 _CLASSES: dict[Kind, str] = {
     "network": "ponos.labellers.network:NetworkLabeller",
@@ -45,6 +48,8 @@ def find_parts(folder: Path) -> dict[Kind, Path]:
     parts: dict[Kind, Path] = {}
     for path in sorted(folder.glob(f"*/{FILE_NAME}")):
         kind = Manifest.read(path.parent).kind
+        if kind == "bundle" and path.parent.name == INNER_BUNDLE:
+            return find_parts(path.parent)
         if parts.setdefault(kind, path.parent) != path.parent:
             raise InputError(f"{folder}: both {parts[kind].name} and {path.parent.name} are {kind}")
     return parts

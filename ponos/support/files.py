@@ -86,19 +86,28 @@ def replaced_folder(path: Path) -> Iterator[Path]:
     from filelock import FileLock, Timeout
 
     path = path.resolve()
-    previous = path.with_name(f".{path.name}.previous")
+    previous = _previous(path)
     with _staged(path) as draft:
         try:
             lock = FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
         except Timeout:
             raise PonosError(f"another process is writing {path}") from None
         with lock:
-            if previous.exists() and not path.exists():
-                previous.rename(path)
-            shutil.rmtree(previous, ignore_errors=True)
+            restore_folder(path)
             draft.mkdir()
             yield draft
             if path.exists():
                 path.rename(previous)
             draft.rename(path)
             shutil.rmtree(previous, ignore_errors=True)
+
+
+def restore_folder(path: Path) -> None:
+    """Tidy up after a `replaced_folder` that died. Only the folder's one writer may call this."""
+    if _previous(path).exists() and not path.exists():
+        _previous(path).rename(path)
+    shutil.rmtree(_previous(path), ignore_errors=True)
+
+
+def _previous(path: Path) -> Path:
+    return path.with_name(f".{path.name}.previous")

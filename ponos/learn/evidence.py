@@ -1,0 +1,76 @@
+"""A corpus's labelled replies, split by thread into those to learn from and those to judge by."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ponos.corpus.assembly import examples
+from ponos.corpus.labelling import PEOPLE
+from ponos.corpus.splits import CORPUS_SPLIT, bucket, parse_split
+from ponos.corpus.store import Corpus
+from ponos.predictors.spread_fit import Reception
+from ponos.records import REACTIONS, Label
+from ponos.train.data import Observed
+
+_log = logging.getLogger(__name__)
+
+TRAIN_BUCKETS = parse_split(CORPUS_SPLIT)["train"]
+_MOST_COMMENTS = 100_000  # The fit is in memory, and gains little from more.
+
+_FORGOTTEN = """
+    SELECT thread FROM erased WHERE thread NOT NULL AND id IN (
+        SELECT id FROM erased WHERE kind = 'comment'
+    )
+    UNION ALL SELECT id FROM erased WHERE kind = 'post'
+"""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A thread's side depends on its id alone, so no run's model has seen a held-out thread.
+
+    Attributes:
+        by_people: How many of the held-out replies people labelled.
+        forgotten: How many texts `forget` has erased from the threads to learn from.
+    """
+
+    train: Observed
+    held_out: Observed
+    labeller: str
+    by_people: int
+    forgotten: int
+
+    @classmethod
+    def of(cls, corpus: Corpus, labeller: str, most_comments: int = _MOST_COMMENTS) -> Self:
+        """Where people have labelled a reply, theirs is the label."""
+        query = "SELECT reply, reaction, probabilities FROM labels WHERE labeller = ?"
+        peoples = {id_: Label(REACTIONS[at], p) for id_, at, p in corpus.stream(query, [PEOPLE])}
+        percent = _percent_to_use(corpus, most_comments)
+        comments, threads, observations, by_people = [], [], [], 0
+        for example in examples(corpus, top=None, labeller=labeller):
+            replies = tuple(replace(r, label=peoples.get(r.id, r.label)) for r in example.replies)
+            if any(r.label for r in replies) and bucket(f"sample {example.thread}") < percent:
+                comments.append(example.comment)
+                threads.append(example.thread)
+                observations.append(Reception.observe(replace(example, replies=replies)))
+                if not _teaches(example.thread):
+                    by_people += sum(reply.id in peoples for reply in replies)
+        observed = Observed(comments, threads, Reception.of(observations))
+        teaches = np.array(list(map(_teaches, threads)), bool)
+        forgotten = sum(_teaches(thread) for (thread,) in corpus.stream(_FORGOTTEN))
+        return cls(observed[teaches], observed[~teaches], labeller, by_people, forgotten)
+
+
+def _teaches(thread: str) -> bool:
+    return bucket(thread) in TRAIN_BUCKETS
+
+
+def _percent_to_use(corpus: Corpus, most_comments: int) -> int:
+    answered = corpus.scalar("SELECT count(DISTINCT parent) FROM comments")
+    if answered <= most_comments:
+        return 100
+    percent = max(1, round(100 * most_comments / answered))
+    _log.info("The corpus is large: a sample of %d%% of its threads is used.", percent)
+    return percent

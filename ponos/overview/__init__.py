@@ -1,0 +1,1 @@
+"""A community's measured PONOS, as one page. It ranks threads and comments, and never people."""
