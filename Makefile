@@ -11,6 +11,7 @@ NODE_CLIENTS := tests/server/node_clients
 .DELETE_ON_ERROR:
 .PHONY: demo install test test-vllm test-browser test-node test-hub vllm starter
 .PHONY: benchmark benchmark-speed benchmark-llm benchmark-load benchmark-scale benchmark-tools
+.PHONY: benchmark-learning
 
 # The scores come first, as they need no torch.
 demo: .venv/.base
@@ -79,6 +80,12 @@ benchmark-tools: .venv/.peers | $(DATA)
 		--column 'label=personal attack?' --column group=subreddit
 	$(BIN)/python eval/audits.py $(DATA)
 	$(BIN)/python eval/tools_scale.py $(DATA)
+
+# DUMP is a folder with Pushshift's RC_ and RS_ files for January and February 2006.
+benchmark-learning: .venv/.dev | $(DATA)
+	$(BIN)/python eval/learning.py build/learning \
+		--corpus r/gaming $(DATA)/reddit-2022/*/gaming_*.csv \
+		--corpus "Hacker News" $(DATA)/hacker-news $(if $(DUMP),--corpus "Reddit in 2006" $(DUMP))
 
 benchmark-scale: .venv/.dev
 	$(BIN)/python eval/scale.py $(FLAGS)

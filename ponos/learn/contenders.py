@@ -25,7 +25,6 @@ from ponos.support.resources import STARTER
 from ponos.text.cleaning import community_name
 from ponos.text.vocabulary import Vocabulary, WordCounter
 from ponos.train.adapted import adapt
-from ponos.train.data import Observed
 
 # Copied as they are, so that a server which leaves the starter loses no method that clients use.
 _BORROWED: tuple[Kind, ...] = ("direct", "probe", "simulator")
@@ -78,12 +77,10 @@ class Candidate:
             Manifest(kind="bundle", validation=validation).write(draft)
 
 
-def fit(
-    network: Path, observed: Observed, evidence: Evidence, encodings: Encodings, output: Path
-) -> Candidate:
-    """Correct `network` by `observed`: those of the evidence's train threads that it never saw."""
+def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -> Candidate:
+    """Correct `network` by the evidence's train threads, and write the correction to `output`."""
     encoder = Encoder.load(network)
-    adaptation = adapt(observed, encodings.of(encoder, observed.comments))
+    adaptation = adapt(evidence.train, encodings.of(encoder, evidence.train.comments))
     sizes = Counter(community_name(each.community) for each in evidence.train.comments)
     settings = AdaptedSettings(
         network=encoder.manifest.name,

@@ -112,12 +112,12 @@ def _choose(folder: Folder, evidence: Evidence, tune: bool) -> Verdict:
 
     _log.info("[3/5] Fitting")
     if is_enough(evidence):
-        output = folder.drafts / "fitted"
-        candidates["fitted"] = fit(starter.network, evidence.train, evidence, encodings, output)
+        candidates["fitted"] = fit(starter.network, evidence, encodings, folder.drafts / "fitted")
         if tune:
-            from ponos.learn.tuning import tuned
+            from ponos.learn.tuning import tuned_network
 
-            candidates["tuned"] = tuned(folder, evidence, encodings)
+            if network := tuned_network(starter.network, folder, evidence):
+                candidates["tuned"] = fit(network, evidence, encodings, folder.drafts / "tuned")
 
     _log.info("[4/5] Judging on held-out threads")
     comments = evidence.held_out.comments

@@ -113,7 +113,7 @@ class Verdict:
             f"{count_of(self.threads, 'thread')} that no fit learnt from; lower is better. The "
             "constant is the usual PONOS of the other threads. Intervals are 95%, by thread."
         )
-        columns = {"mse": "error", "gain": f"less that of {_NAMES[self.best]}"}
+        columns = {"mse": "error", "gain": f"excess over {_NAMES[self.best]}"}
         return Table("On held-out threads", note, columns, rows)
 
     def _too_few(self) -> str:

@@ -42,6 +42,8 @@ PUBLIC = {
     "ponos.train.network.trainer": ["train_network"],
     "ponos.train.recipe": ["Recipe"],
     "ponos.train.simulator": ["train_simulator"],
+    "ponos.learn.learning": ["learn"],
+    "ponos.overview.page": ["write_overview"],
     "ponos.evaluate.datasets": ["load_pairs"],
     "ponos.evaluate.benchmark": ["evaluate"],
     "ponos.evaluate.systems": ["Systems"],

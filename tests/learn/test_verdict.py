@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from ponos.corpus.labelling import PEOPLE, label_corpus
+from ponos.corpus.store import Corpus
+from ponos.learn.evidence import Evidence
+from ponos.learn.verdict import judge
+from ponos.predictors.spread_fit import Reception
+from ponos.records import Comment, Label, Reaction
+from ponos.train.data import Observed
+
+
+def evidence(threads):
+    """Every other thread has one comment, and all six of its replies condemn it."""
+    truth = np.arange(threads) % 2.0
+    reception = Reception(truth, 6 * truth, np.full(threads, 6.0))
+    seen = Observed([Comment("So.")] * threads, list(map(str, range(threads))), reception)
+    return Evidence(seen, seen, "model:1", 0, 0), truth
+
+
+def test_a_gain_from_one_thread_could_be_chance():
+    found, truth = evidence(20)
+    starter = np.full(20, 0.5)
+    fitted = np.append(truth[:1], 0.51 - 0.02 * truth[1:])
+    verdict = judge(found, {"starter": starter, "fitted": fitted})
+    assert (verdict.outcome, verdict.served) == ("unclear", "fitted")
+    assert "not clearly better than a constant" in verdict.sentences()[1]
+
+
+@pytest.mark.parametrize(("threads", "outcome"), [(9, "too_few"), (10, "better")])
+def test_even_a_perfect_fit_needs_ten_threads(threads, outcome):
+    found, truth = evidence(threads)
+    verdict = judge(found, {"starter": np.full(threads, 0.5), "fitted": truth})
+    assert verdict.outcome == outcome
+    assert verdict.held_out["model"] == (0.25 if outcome == "too_few" else 0)
+
+
+def test_peoples_labels_take_the_place_of_a_models(labelled_corpus):
+    class People:
+        name = PEOPLE
+
+        def label(self, pairs):
+            calm = Label.certain(Reaction.NEUTRAL)
+            return [calm if "pineapple" in pair.comment.text else None for pair in pairs]
+
+    with Corpus(labelled_corpus, "write") as corpus:
+        label_corpus(corpus, People())
+        found = Evidence.of(corpus, "knowing:1")
+    assert found.held_out.reception.negatives.sum() == 0
+    assert found.by_people == found.held_out.reception.counts.sum() / 2 > 0
