@@ -71,8 +71,9 @@ def print_curve(name: str, evidence: Evidence, encodings: Encodings) -> None:
             )
         )
     note = (
-        f"{held_out.reception.counts.sum():,.0f} replies in {len(set(held_out.threads)):,} held-out "
-        f"threads, model-labelled by {evidence.labeller}. MSE of the starter {starter:.4f}, and of "
+        f"{held_out.reception.counts.sum():,.0f} replies in {len(set(held_out.threads)):,} "
+        f"held-out threads, model-labelled by {evidence.labeller}. "
+        f"MSE of the starter {starter:.4f}, and of "
         f"a constant {trial.error(usual_level(train)):.4f}. The middle one of {SAMPLES} samples."
     )
     header = ("threads", "replies", "MSE", "gain on the starter", "95% interval", "worst sample")

@@ -29,7 +29,10 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 MethodName = Annotated[
-    str, typer.Option(help="auto, network, direct, probe, neighbours, simulate, reaction or judge.")
+    str,
+    typer.Option(
+        help="auto, network, adapted, direct, probe, neighbours, simulate, reaction or judge."
+    ),
 ]
 
 
