@@ -8,12 +8,13 @@ from typing import Literal
 from ponos.learn.evidence import Evidence
 from ponos.overview.words import count_of, who_labelled
 from ponos.stats.scores import Bootstrap, Estimate, Weights, mean
+from ponos.stats.sufficiency import LEAST_UNITS
 from ponos.stats.table import Table
 from ponos.support.arrays import Floats
 from ponos.train import adapted
 from ponos.train.data import Observed
 
-LEAST_THREADS, LEAST_REPLIES = 10, 50
+LEAST_THREADS, LEAST_REPLIES = 10, 50  # Held out, to choose a model by. An interval needs more.
 _DRAWS = 2000
 
 # Of two that tie, the earlier is served.
@@ -127,12 +128,14 @@ class Verdict:
 
     def _against_starter(self, best: Contender) -> str:
         gain, base = self.gains["starter"], self.errors["starter"]
-        low, high = (each / base for each in gain.interval or (0, 0))
         change = f"{abs(gain.value) / base:.1%} {'less' if gain.value > 0 else 'more'} error"
+        doubt = f"too few to tell for sure: an interval needs {LEAST_UNITS}"
+        if gain.interval:
+            low, high = (each / base for each in gain.interval)
+            doubt = f"95% interval of the gain: {low:.1%} to {high:.1%}"
         measured = (
             f"{_NAMES[best]} has {change} than the starter, on {count_of(self.replies, 'reply')} "
-            f"in {self.threads:,} held-out threads (95% interval of the gain: {low:.1%} to "
-            f"{high:.1%})."
+            f"in {self.threads:,} held-out threads ({doubt})."
         )
         return {
             Outcome.BETTER: f"Better than the starter: {measured}",
@@ -142,6 +145,8 @@ class Verdict:
 
     def _against_constant(self) -> str:
         gain = self.gains["constant"]
+        if gain.value > 0 and not gain.interval:
+            return "It also has less error than a constant, with the same doubt."
         if _is_clear(gain):
             share = gain.value / self.errors["constant"]
             return f"It has {share:.1%} less error than a constant, so it tells comments apart."

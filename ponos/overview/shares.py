@@ -11,12 +11,12 @@ import numpy as np
 from ponos.metric import wilson_interval
 from ponos.overview.replies import Count
 from ponos.stats.scores import Bootstrap, Estimate, Weights, mean
+from ponos.stats.sufficiency import LEAST_UNITS, too_few
 
 Key = TypeVar("Key", bound=Hashable)
 
-LEAST_THREADS, LEAST_REPLIES = 10, 30
 _DRAWS = 1000
-_MOST_PERIODS = 24
+_FEW_PERIODS, _MOST_PERIODS = 6, 24
 _EPOCH = date(1970, 1, 1)
 
 
@@ -99,9 +99,11 @@ def date_of(count: Count) -> date:
 
 
 def periods(dated: Sequence[Count]) -> tuple[str, list[Period]]:
-    """The finest unit that gives few enough periods, and each of them. Of years, the latest."""
+    """The finest unit whose periods have threads enough, and each period. Of years, the latest."""
     first, last = min(map(date_of, dated)), max(map(date_of, dated))
-    fitting = (s for s in _STEPS if s.number(last) - s.number(first) < _MOST_PERIODS)
+    filled = len({each.thread for each in dated}) // LEAST_UNITS
+    most = min(max(filled, _FEW_PERIODS), _MOST_PERIODS)
+    fitting = (each for each in _STEPS if each.number(last) - each.number(first) < most)
     step = next(fitting, _STEPS[-1])
     groups = grouped(dated, lambda each: step.number(date_of(each)))
     numbers = range(step.number(first), step.number(last) + 1)[-_MOST_PERIODS:]
@@ -127,8 +129,7 @@ def trend(dated: Sequence[Count]) -> Trend | None:
 
 
 def _are_enough(counts: Sequence[Count]) -> bool:
-    threads = {each.thread for each in counts}
-    return len(threads) >= LEAST_THREADS and totals(counts)[0] >= LEAST_REPLIES
+    return not too_few(len({each.thread for each in counts}))
 
 
 def _ponos_of(

@@ -7,7 +7,7 @@ from ponos.text.cleaning import one_line
 _MENTION = re.compile(
     r"(?<![\w/])(?:@\w(?:[\w.@-]*\w)?|/?u/[\w\\-]+)|(?<=/)(?:u|user)/[\w-]+|(?<=/)@\w+"
 )
-_ADDRESS = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
+_ADDRESS = re.compile(r"(?<![\w.+-])@?[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
 _ID_CHARS = 60
 
 

@@ -21,7 +21,7 @@ from ponos.server.api import create_app
 from ponos.server.settings import load_settings
 from tests.samples import comment, forum, write_jsonl
 
-THREADS = 70
+THREADS = 90
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,7 @@ def test_the_model_alone_can_be_handed_on_and_the_text_is_private(first, tmp_pat
     folder = first[0]
     copy = shutil.copytree(folder.model, tmp_path / "copy")
     assert ponos.load(copy).score("Basil.").ponos == ponos.load(folder.root).score("Basil.").ponos
-    assert not [p for p in copy.rglob("*.*") if b"pineapple on pizza" in p.read_bytes()]
+    assert not [p for p in copy.rglob("*.*") if b"I put pineapple" in p.read_bytes()]
     assert folder.private.stat().st_mode & 0o077 == 0
 
 

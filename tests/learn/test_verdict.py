@@ -27,8 +27,8 @@ def test_a_gain_from_one_thread_could_be_chance():
     assert "not clearly better than a constant" in verdict.sentences()[1]
 
 
-@pytest.mark.parametrize(("threads", "outcome"), [(9, "too_few"), (10, "better")])
-def test_even_a_perfect_fit_needs_ten_threads(threads, outcome):
+@pytest.mark.parametrize(("threads", "outcome"), [(9, "too_few"), (10, "unclear"), (20, "better")])
+def test_even_a_perfect_fit_needs_threads_enough(threads, outcome):
     found, truth = evidence(threads)
     verdict = judge(found, {"starter": np.full(threads, 0.5), "fitted": truth})
     assert verdict.outcome == outcome
