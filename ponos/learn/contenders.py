@@ -1,7 +1,7 @@
 """The models that a run chooses among: how each is made, asked and put in place."""
 
 import shutil
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 from ponos.corpus.splits import CORPUS_SPLIT
 from ponos.learn.encodings import Encodings
 from ponos.learn.evidence import Evidence
-from ponos.manifest import FILE_NAME, Kind, Manifest
+from ponos.manifest import FILE_NAME, Kind, Manifest, Tally
 from ponos.model.parts import find_parts
 from ponos.predictors.adapted import AdaptedPredictor, AdaptedSettings, Encoder
 from ponos.predictors.caveats import Caveats
@@ -25,6 +25,7 @@ from ponos.support.resources import STARTER
 from ponos.text.cleaning import community_name
 from ponos.text.vocabulary import Vocabulary, WordCounter
 from ponos.train.adapted import adapt
+from ponos.train.data import Observed
 
 # Copied as they are, so that a server which leaves the starter loses no method that clients use.
 _BORROWED: tuple[Kind, ...] = ("direct", "probe", "simulator")
@@ -81,10 +82,10 @@ def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -
     """Correct `network` by the evidence's train threads, and write the correction to `output`."""
     encoder = Encoder.load(network)
     adaptation = adapt(evidence.train, encodings.of(encoder, evidence.train.comments))
-    sizes = Counter(community_name(each.community) for each in evidence.train.comments)
+    tallies = _tallies(evidence.train)
     settings = AdaptedSettings(
         network=encoder.manifest.name,
-        audiences=[name for name, _ in sizes.most_common()],
+        audiences=sorted(tallies, key=lambda name: -tallies[name].replies),
         spread=adaptation.spread,
     )
     credit = f"a community's corpus, train part of {CORPUS_SPLIT}, model-labelled by "
@@ -96,11 +97,23 @@ def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -
         kind="adapted",
         settings=settings.model_dump() | {"forgotten": evidence.forgotten},
         training_data=[credit + evidence.labeller],
-        communities=sorted(sizes.keys() - {""}),
+        communities=sorted(tallies.keys() - {""}),
+        tallies=tallies,
         labeller=evidence.labeller,
         corpus_split=CORPUS_SPLIT,
     ).write(output)
     return Candidate(network, output)
+
+
+def _tallies(observed: Observed) -> dict[str, Tally]:
+    tallies, seen = defaultdict[str, Tally](Tally), observed.reception
+    for each, negatives, replies in zip(
+        observed.comments, seen.negatives, seen.counts, strict=True
+    ):
+        tally = tallies[community_name(each.community)]
+        tally.negatives += int(negatives)
+        tally.replies += int(replies)
+    return dict(tallies)
 
 
 def _vocabulary(comments: Sequence[Comment], network: Path) -> Vocabulary:

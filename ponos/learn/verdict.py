@@ -181,7 +181,8 @@ def judge(evidence: Evidence, guesses: Mapping[Contender, Floats]) -> Verdict:
     rivals: dict[str, Floats | float] = {"starter": guesses["starter"]}
     if evidence.train.threads:
         rivals["constant"] = usual_level(evidence.train)
-    errors = {name: trial.error(each) for name, each in {**guesses, **rivals}.items()}
+    errors: dict[str, float] = {name: trial.error(each) for name, each in guesses.items()}
+    errors |= {name: trial.error(each) for name, each in rivals.items()}
     served: Contender = "earlier" if "earlier" in guesses else "starter"
     outcome, best, gains = Outcome.TOO_FEW, None, {}
     if is_enough(evidence):

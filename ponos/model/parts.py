@@ -64,8 +64,11 @@ def parts_for(folder: Path, runtime: Runtime) -> dict[Kind, Path]:
 
 
 def own_parts(folder: Path) -> dict[Kind, Path]:
-    """Without those that `large` borrows from the starter."""
-    return {"network": LARGE} if folder == LARGE else find_parts(folder)
+    """Without those that `large`, or a folder of `ponos learn`, borrows from the starter."""
+    parts = find_parts(folder)
+    if folder == LARGE or "adapted" in parts:
+        return {kind: path for kind, path in parts.items() if kind in ("network", "adapted")}
+    return parts
 
 
 def is_ours(folder: Path) -> bool:

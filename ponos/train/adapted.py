@@ -80,7 +80,9 @@ class _Design:
         return _solve(blocks, self._offsets[rows], part.expected, part.weights, deviations)
 
     def margins(self, rows: np.ndarray, weights: Floats) -> Floats:
-        return self._offsets[rows] + _product((self._dense[rows], self._words[rows]), weights)
+        blocks = self._dense[rows], self._words[rows]
+        margins: Floats = self._offsets[rows] + _product(blocks, weights)
+        return margins
 
     def correction(self, weights: Floats) -> Correction:
         level, dense, used = np.split(weights, [1, self._dense.shape[1]])
@@ -124,7 +126,7 @@ def _solve(
         margins = offsets + _product(blocks, steps * deviations)
         errors = counts * (logistic(margins) - targets)
         gradient = np.concatenate([block.T @ errors for block in blocks]) * deviations
-        return _loss(margins, targets, counts) + steps @ steps / 2, gradient + steps
+        return _loss(margins, targets, counts) + float(steps @ steps) / 2, gradient + steps
 
     settings = {"maxiter": 200, "maxcor": 6, "ftol": 1e-6}
     zero = np.zeros(len(deviations))

@@ -96,6 +96,8 @@ def test_it_is_served_and_needs_no_community_to_be_named(first):
                 ("basil", {}),
             )
         )
+        [own] = api.get("/v1/models").json()["communities"]
+    assert (own["name"], own["usual"]["replies"]) == ("cooking", 6 * first[1].train_threads)
     assert pineapple["method"] == "adapted"
     assert pineapple["ponos"] == named["ponos"] > basil["ponos"] + 0.2
 
