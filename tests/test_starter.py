@@ -5,13 +5,13 @@ import pytest
 import ponos
 from ponos.manifest import Kind, Manifest
 from ponos.model.parts import find_parts
-from ponos.support.resources import LARGE, STARTER
+from ponos.support.resources import LARGE, SMOLLM2_SIMULATOR, STARTER
 
 
 def test_the_starter_is_whole_small_and_free_of_pickles():
     parts = find_parts(STARTER)
     assert parts.keys() == set(get_args(Kind)) - {"bundle", "encoder", "blend"}
-    for folder in (*parts.values(), LARGE):
+    for folder in (*parts.values(), LARGE, SMOLLM2_SIMULATOR):
         manifest = Manifest.read(folder)
         files = {manifest.file(folder, name) for name in manifest.weights}
         assert files == set(folder.iterdir()) - {folder / "manifest.json"}

@@ -14,15 +14,15 @@ from safetensors.numpy import load_file, save_file
 
 from ponos.llm.bases import SMALL_LLM, resolve
 from ponos.predictors.simulator import ADAPTER_FILE
-from ponos.support.resources import STARTER
+from ponos.support.resources import SMOLLM2_SIMULATOR
 
 ROOT = Path(__file__).parents[1]
 START_SECONDS = 600
 
 
 def misnamed_adapter(folder):
-    """The starter's adapter under module names that the model does not have."""
-    shutil.copytree(STARTER / "simulator", folder)
+    """The adapter under module names that the model does not have."""
+    shutil.copytree(SMOLLM2_SIMULATOR, folder)
     weights = load_file(folder / ADAPTER_FILE)
     save_file(
         {name.replace(".layers.", ".blocks."): each for name, each in weights.items()},
@@ -39,25 +39,34 @@ def is_ready(url):
 
 
 class Vllm:
-    """It can be killed, and started again on the same port."""
+    """It can be killed, and started again on the same port. It serves adapters, or `merged`."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, merged=None):
         with socket.create_server(("127.0.0.1", 0)) as free:
             self._port = free.getsockname()[1]
         self.url, self._log = f"http://127.0.0.1:{self._port}", folder / "vllm.log"
-        self._adapters = {
-            "starter": STARTER / "simulator",
-            "misnamed": misnamed_adapter(folder / "misnamed"),
-        }
+        if merged:
+            self._flags = ["--config", ROOT / "serving/vllm-cpu-merged.yaml", "--model", merged]
+        else:
+            misnamed = misnamed_adapter(folder / "misnamed")
+            self._flags = [
+                "--config",
+                ROOT / "serving/vllm-cpu.yaml",
+                "--model",
+                resolve(SMALL_LLM),
+            ]
+            self._flags += [
+                "--lora-modules",
+                f"starter={SMOLLM2_SIMULATOR}",
+                f"misnamed={misnamed}",
+            ]
         self._process = None
 
     def start(self):
         if self._process:
             return
         command = [ROOT / ".venv-vllm/bin/python", "-m", "vllm.entrypoints.openai.api_server"]
-        command += ["--config", ROOT / "serving/vllm-cpu.yaml", "--model", resolve(SMALL_LLM)]
-        command += ["--port", str(self._port), "--lora-modules"]
-        command += [f"{name}={folder}" for name, folder in self._adapters.items()]
+        command += ["--port", str(self._port), *self._flags]
         lines = (ROOT / "serving/vllm-cpu.env").read_text().splitlines()
         settings = dict(line.split("=") for line in lines if not line.startswith("#"))
         with self._log.open("w") as log:

@@ -15,6 +15,7 @@ from ponos.support.arrays import Floats
 from ponos.text.words import without, words_of
 
 WORDS_SHOWN = 5
+_ALL_TRIED = 24  # A search among so few words would save little, and can miss one.
 _TRIED_ALONE, _GROUPS, _GROUPS_KEPT = 10, 6, 2
 
 Scorer = Callable[[Sequence[Comment]], Floats]
@@ -52,8 +53,8 @@ def explain(
             for whole, own in zip(predictions, groups, strict=True)
         ]
 
-    while any(len(words) > _TRIED_ALONE for words in tried):
-        runs = [_runs(words) if len(words) > _TRIED_ALONE else [] for words in tried]
+    limits = [_ALL_TRIED if len(words) <= _ALL_TRIED else _TRIED_ALONE for words in tried]
+    while any(runs := list(map(_runs, tried, limits))):
         tried = list(map(_narrowed, tried, runs, effects(runs)))
     alone = effects([[[word] for word in words] for words in tried])
     return [
@@ -62,7 +63,9 @@ def explain(
     ]
 
 
-def _runs(words: Sequence[str]) -> list[list[str]]:
+def _runs(words: Sequence[str], limit: int) -> list[list[str]]:
+    if len(words) <= limit:
+        return []
     return [[words[at] for at in run] for run in np.array_split(range(len(words)), _GROUPS)]
 
 

@@ -1,4 +1,4 @@
-"""The same tests for both back ends, with the real base model and the starter's adapter."""
+"""The same tests for both back ends, with a real Llama-class model and its adapter."""
 
 from dataclasses import replace
 
@@ -10,13 +10,19 @@ import ponos
 from ponos import Comment, InputError, Pair
 from ponos.errors import RemoteError
 from ponos.llm.backend import Sampling
+from ponos.llm.bases import SMALL_LLM
 from ponos.llm.prompts import REACTION_WORDS
 from ponos.llm.remote import RemoteBackend
 from ponos.model import Model
+from ponos.support.resources import SMOLLM2_SIMULATOR
 from tests.processes import listening
 
 PROMPT = "Comment: Cats are better than dogs.\nReaction:"
 SHORT = Sampling(count=3, max_tokens=10, seed=0)
+
+
+def served(url):
+    return ponos.load(SMOLLM2_SIMULATOR, server=url, server_model="starter")
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +30,7 @@ def local():
     """In float32 on every CPU: bfloat16's rounding would hide a small fault in a batch."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("ponos.llm.local.best_dtype", lambda: torch.float32)
-        yield ponos.load()
+        yield ponos.load(base=SMALL_LLM)
 
 
 @pytest.fixture(
@@ -33,7 +39,7 @@ def local():
 def model(request):
     if request.param == "transformers":
         return request.getfixturevalue("local")
-    return ponos.load(server=request.getfixturevalue("server"), server_model="starter")
+    return served(request.getfixturevalue("server"))
 
 
 def test_samples_are_as_many_as_asked_one_line_each_and_set_by_the_seed(model):
@@ -125,7 +131,7 @@ def test_vllm_and_transformers_agree_on_the_reaction(local, server):
     comments = [Comment("Cats are better than dogs."), Comment("You are all idiots.", "climate")]
     here, there = (
         [each.ponos for each in model.score_many(comments, "reaction")]
-        for model in (local, ponos.load(server=server, server_model="starter"))
+        for model in (local, served(server))
     )
     assert there == pytest.approx(here, abs=0.02)
 

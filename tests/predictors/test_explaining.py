@@ -47,3 +47,12 @@ def test_words_are_what_a_reader_would_delete():
     text = "Don’t, @ann! DON'T 👍🏽 see https://a.example/x… हिन्दी cafe\u0301"
     assert words_of(text) == ["don't", "👍", "see", "हिन्दी", "café"]
     assert without(text, ["don't", "👍", "café"]) == ", @ann!   see https://a.example/x… हिन्दी"
+
+
+def test_in_a_short_comment_a_word_is_found_though_its_neighbour_cancels_it():
+    def score(comments):
+        return np.array([0.4 * ("fool" in e.text) + 0.4 * ("dear" not in e.text) for e in comments])
+
+    text = " ".join([*(f"w{n}" for n in range(16)), "dear", "fool"])
+    (found,) = explain([Comment(text)], [Prediction(0.4, (0, 1), "", "")], score)
+    assert {each.word for each in found.words} == {"dear", "fool"}
