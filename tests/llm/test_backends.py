@@ -109,7 +109,7 @@ def test_simulate_counts_five_labelled_replies(model):
     prediction = model.score("Cats are better than dogs.", method="simulate")
     labels = [reply.label.reaction for reply in prediction.replies]
     assert len(labels) == 5
-    assert prediction.ponos == labels.count("condemnation_comment") / 5
+    assert prediction.counted == labels.count("condemnation_comment") / 5
     assert not any(
         f" {reply.text}".startswith(tuple(f"{w}:" for w in REACTION_WORDS))
         for reply in prediction.replies
