@@ -45,7 +45,7 @@ def evidence_of(exports: list[Path], path: Path, most_replies: int) -> Evidence:
 
 def print_curve(name: str, evidence: Evidence, encodings: Encodings) -> None:
     train, held_out, trial = evidence.train, evidence.held_out, Trial(evidence.held_out)
-    encoder = Encoder.load(Candidate.starter().network)
+    encoder = Encoder(Candidate.starter().network)
     known, unseen = (encodings.of(encoder, each.comments) for each in (train, held_out))
     threads, starter = sorted(set(train.threads)), trial.error(unseen.ponos)
     orders = [np.random.default_rng(seed).permutation(threads) for seed in range(SAMPLES)]

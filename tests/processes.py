@@ -40,3 +40,12 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
+
+
+def run_online(*args):
+    """For a command that may fetch from Hugging Face, whose client reads its settings once."""
+    online = {name: value for name, value in os.environ.items() if name != "HF_HUB_OFFLINE"}
+    command = [*PONOS, *map(str, args)]
+    done = subprocess.run(command, env=online, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -60,7 +60,7 @@ class Candidate:
         if not comments:
             return np.zeros(0)
         if not self.adapted:
-            return encodings.of(Encoder.load(self.network), comments).ponos
+            return encodings.of(Encoder(self.network), comments).ponos
         predictor = AdaptedPredictor(self.adapted, self.network)
         encoded = encodings.of(predictor.encoder, list(map(predictor.at_home, comments)))
         return predictor.correction.ponos(comments, encoded)
@@ -80,7 +80,7 @@ class Candidate:
 
 def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -> Candidate:
     """Correct `network` by the evidence's train threads, and write the correction to `output`."""
-    encoder = Encoder.load(network)
+    encoder = Encoder(network)
     adaptation = adapt(evidence.train, encodings.of(encoder, evidence.train.comments))
     tallies = _tallies(evidence.train)
     settings = AdaptedSettings(

@@ -17,6 +17,8 @@ def own_communities(parts: Mapping[Kind, Path]) -> dict[str, Tally | None]:
 
     Parts that are the starter's are passed over, and so are the names that a part has from it.
     """
+    if "adapted" in parts:  # The rest are copies from the starter of whichever release made it.
+        parts = {"adapted": parts["adapted"]}
     starters = _starters()
     fingerprints = {each.fingerprint for each in starters}
     inherited = {name for each in starters for name in each.communities}

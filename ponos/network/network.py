@@ -65,24 +65,27 @@ class Network:
             reply = self.layout.span(Role.REPLY, mask(pair.reply))
             return Passage(self.layout.trunk(Comment(pair.comment.text)), [reply])
 
-        return self._run("reactions", list(map(passage, pairs)))
+        return self._run(["reactions"], list(map(passage, pairs)))[0]
 
     def receptions(self, comments: Sequence[Comment]) -> Floats:
         """Scores [n, 2]: as a model would judge each comment, and as its replies would show."""
-        return self._run("receptions", list(map(self._before_its_audience, comments)))
+        return self.read(comments)[0]
 
     def features(self, comments: Sequence[Comment]) -> Floats:
         """What the head for reception is given."""
-        return self._run("features", list(map(self._before_its_audience, comments)))
+        return self.read(comments)[1]
+
+    def read(self, comments: Sequence[Comment]) -> list[Floats]:
+        """`receptions` and `features`, from one pass."""
+        return self._run(["receptions", "features"], list(map(self._before_its_audience, comments)))
 
     def _before_its_audience(self, comment: Comment) -> Passage:
         about = comment.about.strip() or known_line(comment.community, self.lines)
         audience = self.layout.span(Role.AUDIENCE, audience_text(comment.community, about))
         return Passage(self.layout.trunk(comment), [audience])
 
-    def _run(self, output: str, passages: Sequence[Passage]) -> Floats:
-        def run(passage: Passage) -> Floats:
-            rows = lay_out([[passage]], passage.size)
-            return np.asarray(self._session.run([output], rows._asdict())[0])
+    def _run(self, outputs: Sequence[str], passages: Sequence[Passage]) -> list[Floats]:
+        def run(passage: Passage) -> list[Floats]:
+            return list(self._session.run(outputs, lay_out([[passage]], passage.size)._asdict()))
 
-        return np.concatenate(on_every_core(run, passages))
+        return list(map(np.concatenate, zip(*on_every_core(run, passages), strict=True)))

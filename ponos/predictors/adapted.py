@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -12,7 +11,6 @@ from safetensors.numpy import load_file, save
 from ponos.errors import InputError
 from ponos.manifest import Manifest
 from ponos.network.network import Network
-from ponos.network.rows import lay_out
 from ponos.predictors.caveats import Caveats
 from ponos.predictors.direct import comment_words
 from ponos.predictors.explaining import explain
@@ -20,7 +18,6 @@ from ponos.predictors.network import ReceptionSettings, caveats_of
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction
 from ponos.support.arrays import Floats
-from ponos.support.cores import on_every_core
 from ponos.text.cleaning import community_name
 from ponos.text.features import Bag, ngrams, openings
 
@@ -43,22 +40,17 @@ class Encoded:
         return logistic(self.margins)
 
 
-class Encoder(Network):
-    """A network that gives a comment's score and its features from one pass."""
+class Encoder:
+    """Gives a comment's score and its features, from one pass of the network in `folder`."""
 
-    @classmethod
-    def load(cls, folder: Path) -> Self:
-        return cls(folder, Manifest.read(folder, "network"))
+    def __init__(self, folder: Path) -> None:
+        self.network = Network.open(folder)
+        self.manifest = self.network.manifest
+        self._scale = self.manifest.parse_settings(ReceptionSettings).reception
 
     def encode(self, comments: Sequence[Comment]) -> Encoded:
-        def run(comment: Comment) -> list[Floats]:
-            passage = self._before_its_audience(comment)
-            inputs = lay_out([[passage]], passage.size)._asdict()
-            return list(self._session.run(["receptions", "features"], inputs))
-
-        scores, features = map(np.concatenate, zip(*on_every_core(run, comments), strict=True))
-        scale = self.manifest.parse_settings(ReceptionSettings).reception
-        ponos = scale.ponos(scores).clip(_SUREST, 1 - _SUREST)
+        scores, features = self.network.read(comments)
+        ponos = self._scale.ponos(scores).clip(_SUREST, 1 - _SUREST)
         return Encoded(np.log(ponos / (1 - ponos)), features)
 
 
@@ -98,7 +90,7 @@ class AdaptedPredictor:
     name = "adapted"
 
     def __init__(self, folder: Path, network: Path) -> None:
-        self.manifest, self.encoder = Manifest.read(folder, "adapted"), Encoder.load(network)
+        self.manifest, self.encoder = Manifest.read(folder, "adapted"), Encoder(network)
         self._settings = self.manifest.parse_settings(AdaptedSettings)
         if self._settings.network != self.encoder.manifest.name:
             raise InputError(
@@ -107,7 +99,7 @@ class AdaptedPredictor:
         self.correction = Correction(**load_file(self.manifest.file(folder, WEIGHTS_FILE)))
         own = Caveats.load(folder, self.manifest)
         self._caveats = replace(
-            caveats_of(self.encoder),
+            caveats_of(self.encoder.network),
             communities=own.communities,
             vocabulary=own.vocabulary,
             described=None,

@@ -34,7 +34,7 @@ class SampleScale(BaseModel):
         """`drawn` has, for each comment, the probability that each of its replies condemns it."""
         means, counts = np.array([(np.mean(each), len(each)) for each in drawn]).T
         both, weights = np.array([means, reception.expected]), reception.weights
-        centre, level = np.average(both, axis=1, weights=weights)
+        centre, level = both @ weights / weights.sum()
         variance, covariance = np.cov(both, aweights=weights)[0]
         within = float(np.mean([np.var(each, ddof=1) for each in drawn if len(each) > 1] or [0]))
         sampling = within * np.average(1 / counts, weights=weights)

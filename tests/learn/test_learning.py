@@ -1,5 +1,6 @@
 """`ponos learn` with the real starter, on a forum that rebukes pineapple and cheers basil."""
 
+import json
 import shutil
 from dataclasses import replace
 
@@ -19,6 +20,7 @@ from ponos.predictors.adapted import Encoder
 from ponos.records import NEGATIVE
 from ponos.server.api import create_app
 from ponos.server.settings import load_settings
+from tests.processes import run_online
 from tests.samples import comment, forum, write_jsonl
 
 THREADS = 90
@@ -190,3 +192,13 @@ def test_bad_input_names_its_cause_and_leaves_nothing(cli, tmp_path):
 def test_a_second_run_at_once_is_refused(cli, learnt):
     with FileLock(learnt.root / ".learn.lock"):
         assert "another `ponos learn`" in cli("learn", "--output", learnt.root).err
+
+
+@pytest.mark.hub
+def test_the_network_itself_can_be_tuned_and_served(learnt):
+    shutil.rmtree(learnt.model)
+    errors = json.loads(run_online("learn", "--output", learnt.root, "--tune", "--json"))["errors"]
+    assert errors["fitted"] != errors["tuned"] < errors["starter"]
+    model = ponos.load(learnt.root)
+    assert ("probe" in model.parts) == (errors["fitted"] < errors["tuned"])
+    assert model.score("I put pineapple on pizza.").method == "adapted"

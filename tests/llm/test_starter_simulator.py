@@ -1,35 +1,24 @@
 """The starter's GPT-2 simulator, whose base comes from Hugging Face."""
 
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 
 from ponos.cli.demo import COMMENTS
+from tests.processes import run_online
 from tests.vllm import Vllm
-
-
-def run(*args):
-    """In a process of its own, as the hub's client reads its settings once."""
-    online = {name: value for name, value in os.environ.items() if name != "HF_HUB_OFFLINE"}
-    command = [sys.executable, "-m", "ponos", *map(str, args)]
-    done = subprocess.run(command, env=online, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 @pytest.mark.hub
 def test_the_demo_simulates_clean_replies_and_is_calibrated():
-    shown = run("demo", "--simulate")
+    shown = run_online("demo", "--simulate")
     assert shown.count("80% interval") == shown.count("plain count") == len(COMMENTS)
     assert not any(mark in shown for mark in ("@", "http"))
 
 
 @pytest.mark.vllm
 def test_vllm_serves_the_same_model_once_it_is_merged(cli, tmp_path):
-    run("train", "merge", "--output", tmp_path / "merged")
+    run_online("train", "merge", "--output", tmp_path / "merged")
     asked = "score", "You are all idiots.", "--json", "--method"
     vllm = Vllm(tmp_path, tmp_path / "merged")
     try:
@@ -40,6 +29,6 @@ def test_vllm_serves_the_same_model_once_it_is_merged(cli, tmp_path):
     finally:
         vllm.kill()
     assert reaction["ponos"] == pytest.approx(
-        json.loads(run(*asked, "reaction"))["ponos"], abs=0.04
+        json.loads(run_online(*asked, "reaction"))["ponos"], abs=0.04
     )
     assert len(simulated["replies"]) == 5
