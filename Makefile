@@ -47,7 +47,7 @@ $(NODE_CLIENTS)/node_modules: $(NODE_CLIENTS)/package-lock.json
 test-hub: .venv/.dev
 	$(BIN)/pytest -m hub
 
-# The starter's simulator, or ADAPTER=folder, on http://127.0.0.1:8901.
+# The starter's simulator, MERGE=folder or ADAPTER=folder, on http://127.0.0.1:8901.
 SERVE := env $$(grep -v '^\#' serving/vllm-cpu.env) $(VLLM) -m vllm.entrypoints.openai.api_server
 vllm: .venv/.train .venv-vllm/.installed
 ifdef ADAPTER
@@ -55,7 +55,7 @@ ifdef ADAPTER
 		--model "$$($(PONOS) base $(ADAPTER))"
 else
 	rm -rf build/merged
-	$(PONOS) train merge --output build/merged
+	$(PONOS) train merge $(addprefix --model ,$(MERGE)) --output build/merged
 	$(SERVE) --config serving/vllm-cpu-merged.yaml --model build/merged
 endif
 
@@ -101,13 +101,15 @@ TAUGHT := amitheasshole antiwork movies nostupidquestions science technology wor
 STUDENTS := $(addprefix $(BUILD)/students/,network linear direct)
 PARTS := $(STUDENTS) $(addprefix $(BUILD)/,simulator removal forecast/forecaster blend/probe)
 
-# The simulator is calibrated last, with the new network as its labeller.
+CALIBRATE := $(PONOS) train calibration --data $(DATA) --model $(BUILD)/simulator \
+	--reply-labeller $(BUILD)/students/network
+
 starter: $(STUDENTS) $(addprefix $(BUILD)/,large simulator removal forecast blend)
+	$(CALIBRATE)
+	$(CALIBRATE) --untuned
 	rm -rf $(addprefix ponos/starter/,$(notdir $(PARTS)) sizes/large)
 	mv $(PARTS) ponos/starter
 	mv $(BUILD)/large ponos/starter/sizes
-	$(PONOS) train calibration --data $(DATA) --model ponos/starter/simulator
-	$(PONOS) train calibration --data $(DATA) --model ponos/starter/simulator --untuned
 	rm -r $(BUILD)
 
 $(BUILD)/first/large: | .venv/.all $(DATA)

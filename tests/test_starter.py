@@ -10,7 +10,7 @@ from ponos.support.resources import LARGE, SMOLLM2_SIMULATOR, STARTER
 
 def test_the_starter_is_whole_small_and_free_of_pickles():
     parts = find_parts(STARTER)
-    assert parts.keys() == set(get_args(Kind)) - {"bundle", "encoder", "blend"}
+    assert parts.keys() == set(get_args(Kind)) - {"bundle", "encoder", "blend", "adapted"}
     for folder in (*parts.values(), LARGE, SMOLLM2_SIMULATOR):
         manifest = Manifest.read(folder)
         files = {manifest.file(folder, name) for name in manifest.weights}

@@ -51,7 +51,11 @@ def demo(
 
     runtime, is_ours = model.runtime, parts.is_ours(model.folder)
     names_simulator = runtime.server or runtime.base or runtime.untuned
-    simulate = simulate or bool(names_simulator) or ("simulator" in model.parts and not is_ours)
+    simulate = (
+        simulate
+        or bool(names_simulator)
+        or (not is_ours and "simulator" in parts.own_parts(model.folder))
+    )
     if simulate or not is_ours:
         predictions = model.score_batch(COMMENTS, "simulate" if simulate else "auto")
     else:

@@ -197,7 +197,7 @@ def merge(
     from ponos import load
     from ponos.train.merge import merge as merge_adapter
 
-    merge_adapter(load(model).simulator, output, base)
+    merge_adapter(load(model, base=base).simulator, output, base)
     _log.info("Wrote %s", output)
 
 
@@ -237,6 +237,11 @@ def calibration(
     server: Annotated[str | None, typer.Option(help="A server that runs the simulator.")] = None,
     server_model: Annotated[str | None, typer.Option(help="Its name on the server.")] = None,
     untuned: Annotated[bool, typer.Option("--untuned", help="For the base alone.")] = False,
+    reply_labeller: Annotated[
+        str | None, typer.Option(help="Of the simulated replies, as for `ponos score --labeller`.")
+    ] = None,
+    labeller_server: Annotated[str | None, typer.Option(help="For few_shot.")] = None,
+    labeller_model: Annotated[str | None, typer.Option(help="For few_shot.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Calibrate `simulate` and `reaction`, on the threads that their training left out."""
@@ -244,7 +249,15 @@ def calibration(
     from ponos import load
     from ponos.train.calibration import calibrate_simulator
 
-    opened = load(model, server=server, server_model=server_model, untuned=untuned)
+    opened = load(
+        model,
+        server=server,
+        server_model=server_model,
+        untuned=untuned,
+        labeller=reply_labeller,
+        labeller_server=labeller_server,
+        labeller_model=labeller_model,
+    )
     print_trained(calibrate_simulator(opened, data, comments), opened.simulator.folder, as_json)
 
 
@@ -254,6 +267,6 @@ def base(
     ],
 ) -> None:
     """Print where a base model is, for vLLM. A .gguf file is converted, once."""
-    from ponos.llm.bases import base_of, resolve
+    from ponos.llm.bases import for_serving
 
-    print(resolve(base_of(name)))
+    print(for_serving(name))

@@ -2,7 +2,7 @@
 
 import csv
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -79,10 +79,12 @@ class Judgements:
     def ratings(self) -> list[Rated]:
         return [Rated(_comment(row), int(row["rating"])) for row in self._found("reception.tsv")]
 
-    def pairs(self, split: str) -> list[LabelledPair]:
+    def pairs(self, split: str, without: Collection[str] = ()) -> list[LabelledPair]:
+        """`without` names sets whose texts are left out."""
         return [
             LabelledPair(Pair(_comment(row), row["reply"]), _label(row), row["text"], SOURCE)
             for row in self._found(f"reactions-{split}.tsv")
+            if row["source"] not in without
         ]
 
     def _found(self, name: str) -> list[dict[str, str]]:

@@ -13,7 +13,7 @@ from ponos.corpus.splits import CORPUS_SPLIT
 from ponos.learn.encodings import Encodings
 from ponos.learn.evidence import Evidence
 from ponos.manifest import FILE_NAME, Kind, Manifest, Tally
-from ponos.model.parts import find_parts
+from ponos.model.parts import BORROWED, find_parts
 from ponos.predictors.adapted import AdaptedPredictor, AdaptedSettings, Encoder
 from ponos.predictors.caveats import Caveats
 from ponos.predictors.direct import COMMENT_CHARS
@@ -65,7 +65,7 @@ class Candidate:
         encoded = encodings.of(predictor.encoder, list(map(predictor.at_home, comments)))
         return predictor.correction.ponos(comments, encoded)
 
-    def install(self, folder: Path, validation: dict[str, float]) -> None:
+    def install(self, folder: Path) -> None:
         """With its own copy of the network, so that a later release's starter cannot break it."""
         starter = find_parts(STARTER)
         parts = {kind: starter[kind] for kind in _BORROWED if kind in starter}
@@ -75,7 +75,14 @@ class Candidate:
             for kind, path in {**parts, "network": self.network, "adapted": self.adapted}.items():
                 if path:
                     shutil.copytree(path, draft / kind, copy_function=shutil.copyfile)
-            Manifest(kind="bundle", validation=validation).write(draft)
+            Manifest(kind="bundle", settings={BORROWED: list(parts)}).write(draft)
+
+
+def describe(folder: Path, evidence: Evidence, validation: dict[str, float]) -> None:
+    """Whichever model is in place, the server's page can then give each community's usual level."""
+    manifest = Manifest.read(folder)
+    manifest.tallies, manifest.validation = _tallies(evidence.train), validation
+    manifest.rewrite(folder)
 
 
 def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -> Candidate:
@@ -98,7 +105,6 @@ def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -
         settings=settings.model_dump() | {"forgotten": evidence.forgotten},
         training_data=[credit + evidence.labeller],
         communities=sorted(tallies.keys() - {""}),
-        tallies=tallies,
         labeller=evidence.labeller,
         corpus_split=CORPUS_SPLIT,
     ).write(output)

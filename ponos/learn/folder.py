@@ -63,6 +63,11 @@ class Folder:
         chosen: str | None = Manifest.read(self.root).settings[_MARK]["labeller"]
         return chosen
 
+    def has_made(self, path: Path) -> bool:
+        """The folder may lie inside an export's, and must not be read as part of that."""
+        made = self.model, self.private, self.report, self.root / FILE_NAME
+        return any(path.resolve().is_relative_to(each.resolve()) for each in made)
+
     def choose_labeller(self, labeller: str | None) -> None:
         manifest = Manifest(kind="bundle", settings={_MARK: {"labeller": labeller}})
         with atomic_file(self.root / FILE_NAME) as draft:

@@ -12,7 +12,7 @@ from ponos.corpus.links import count_links
 from ponos.corpus.pseudonyms import key_path
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
-from ponos.learn.contenders import Candidate, fit
+from ponos.learn.contenders import Candidate, describe, fit
 from ponos.learn.encodings import Encodings
 from ponos.learn.evidence import Evidence
 from ponos.learn.folder import Folder
@@ -47,7 +47,8 @@ def learn(
         tune: Train the network itself too, which needs the `train` extra.
         on_imported: Is shown how the exports were read, before the long part.
     """
-    folder, files = Folder(Path(output)), find_files(exports)
+    folder = Folder(Path(output))
+    files = [each for each in find_files(exports) if not folder.has_made(each)]
     if not files and not folder.corpus.is_file():
         raise InputError(f"name an export to learn from: {output} holds no corpus yet")
     if tune:
@@ -126,7 +127,8 @@ def _choose(folder: Folder, evidence: Evidence, tune: bool) -> Verdict:
     if not in_place or in_place.names != winner.names:
         if winner.adapted:
             _record(folder, evidence.train.threads)
-        winner.install(folder.model, {f"{k}_mse": v for k, v in verdict.held_out.items() if v})
+        winner.install(folder.model)
+    describe(folder.model, evidence, {f"{k}_mse": v for k, v in verdict.held_out.items() if v})
     if not winner.adapted:
         _record(folder, ())
     encodings.keep_only_what_was_asked()

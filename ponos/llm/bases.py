@@ -6,7 +6,7 @@ import re
 from importlib import metadata
 from pathlib import Path
 
-from ponos.errors import InputError
+from ponos.errors import InputError, UnreachableError
 from ponos.support.extras import has_extra, require_extra
 from ponos.support.files import atomic_folder, cache_folder, sha256_of
 
@@ -14,6 +14,8 @@ _log = logging.getLogger(__name__)
 
 SMALL_LLM = "smollm2-135m"
 SMALL_ENCODER = "minilm-l6"
+
+_MODEL_FILES = ["*.json", "*.safetensors", "*.txt", "*.model", "*.jinja"]
 
 # A short name is a hub model. Where a copy is installed, as for the tests, that is used instead.
 _SHORT_NAMES = {
@@ -54,7 +56,27 @@ def is_at_hand(base: str) -> bool:
     )
 
 
-def base_of(name: str) -> str:
+def for_serving(name: str) -> str:
+    """`resolve`, but a short name's or an adapter's base is fetched, for an offline server."""
+    base = _base_of(name)
+    if Path(found := resolve(base)).is_dir() or found == name:
+        return found
+    from huggingface_hub import snapshot_download
+
+    try:
+        return snapshot_download(found, allow_patterns=_MODEL_FILES, ignore_patterns="*/*")
+    except Exception as error:  # The hub's client raises those of whichever HTTP library it uses.
+        cause = " ".join(str(error).split())[:200]
+        raise UnreachableError(f"cannot fetch {found} from Hugging Face: {cause}") from error
+
+
+def anchored(base: str) -> str:
+    """`base` as a manifest stores it: from another folder, a relative path looks like a hub id."""
+    path = Path(base).expanduser()
+    return str(path.resolve()) if base not in _SHORT_NAMES and path.exists() else base
+
+
+def _base_of(name: str) -> str:
     """The base that an adapter's folder names. Anything else is a base itself."""
     if not (config := Path(name).expanduser() / "adapter_config.json").is_file():
         return name
@@ -62,12 +84,6 @@ def base_of(name: str) -> str:
         return str(json.loads(config.read_bytes())["base_model_name_or_path"])
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{config} names no base model") from error
-
-
-def anchored(base: str) -> str:
-    """`base` as a manifest stores it: from another folder, a relative path looks like a hub id."""
-    path = Path(base).expanduser()
-    return str(path.resolve()) if base not in _SHORT_NAMES and path.exists() else base
 
 
 def _in_full(base: str) -> str:

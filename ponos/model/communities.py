@@ -1,28 +1,26 @@
 """The communities that a model learnt from its owner's data, and how they usually reply."""
 
-from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from ponos.manifest import Kind, Manifest, Tally
-from ponos.model.parts import find_parts
+from ponos.manifest import Manifest, Tally
+from ponos.model.parts import find_parts, main_manifest, own_parts
 from ponos.support.resources import LARGE, STARTER
 
 # With fewer, a share's 95% interval can be wider than ten points each way.
 FEWEST_REPLIES = 100
 
 
-def own_communities(parts: Mapping[Kind, Path]) -> dict[str, Tally | None]:
+def own_communities(folder: Path) -> dict[str, Tally | None]:
     """Each has its usual level, if enough replies were counted. `""` is a corpus with no name.
 
     Parts that are the starter's are passed over, and so are the names that a part has from it.
     """
-    if "adapted" in parts:  # The rest are copies from the starter of whichever release made it.
-        parts = {"adapted": parts["adapted"]}
     starters = _starters()
     fingerprints = {each.fingerprint for each in starters}
     inherited = {name for each in starters for name in each.communities}
-    own = [e for e in map(Manifest.read, parts.values()) if e.fingerprint not in fingerprints]
+    every = [main_manifest(folder), *map(Manifest.read, own_parts(folder).values())]
+    own = [each for each in every if each.fingerprint not in fingerprints]
     found: dict[str, Tally | None] = {
         name: None for each in own for name in each.communities if name not in inherited
     }

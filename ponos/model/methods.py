@@ -109,6 +109,8 @@ def _simulate(model: Bundle) -> Predictor:
     sampling = Sampling(count=model.runtime.samples, seed=model.runtime.seed)
     settings = model.simulator.settings
     scale = settings.untuned_scale if model.runtime.untuned else settings.scale
+    if scale and model.runtime.untuned and scale.writer != model.backend.name:
+        scale = None  # With no adapter to fit, any model may be the one that writes.
     return SimulatePredictor(model.backend, prompter, model.labeller, sampling, scale)
 
 

@@ -15,6 +15,9 @@ from ponos.support.resources import LARGE, SMOLLM2_SIMULATOR, STARTER
 
 # `ponos learn` keeps its model in this subfolder, to replace it whole and apart from users' text.
 INNER_BUNDLE = "model"
+BORROWED = (
+    "borrowed"  # A bundle's setting: the kinds of its parts that are copies of the starter's.
+)
 
 # By name, so that `linear` never waits for ONNX Runtime to load.
 _CLASSES: dict[Kind, str] = {
@@ -65,10 +68,15 @@ def parts_for(folder: Path, runtime: Runtime) -> dict[Kind, Path]:
 
 def own_parts(folder: Path) -> dict[Kind, Path]:
     """Without those that `large`, or a folder of `ponos learn`, borrows from the starter."""
-    parts = find_parts(folder)
-    if folder == LARGE or "adapted" in parts:
-        return {kind: path for kind, path in parts.items() if kind in ("network", "adapted")}
-    return parts
+    if folder == LARGE:
+        return {"network": LARGE}
+    borrowed = main_manifest(folder).settings.get(BORROWED, ())
+    return {kind: path for kind, path in find_parts(folder).items() if kind not in borrowed}
+
+
+def main_manifest(folder: Path) -> Manifest:
+    inner = folder / INNER_BUNDLE
+    return Manifest.read(inner if (inner / FILE_NAME).is_file() else folder)
 
 
 def is_ours(folder: Path) -> bool:

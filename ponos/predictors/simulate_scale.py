@@ -18,7 +18,7 @@ class SampleScale(BaseModel):
 
     That is the best straight line. `between` is the variance of the comments' means without
     sampling, and `within` that of one comment's replies. So the more replies are drawn, the more
-    they are believed.
+    they are believed. `writer` and `labeller` name the models that it was fitted with.
     """
 
     labeller: str
@@ -28,6 +28,7 @@ class SampleScale(BaseModel):
     between: float
     within: float
     spread: Spread = Spread()
+    writer: str = ""
 
     @classmethod
     def fit(cls, drawn: Sequence[Sequence[float]], reception: Reception, labeller: str) -> Self:

@@ -101,6 +101,7 @@ class ScoreAnswer(BaseModel):
     labeller: str
     words: list[WordEffect]
     replies: list[SimulatedReply]
+    counted: float | None = Field(description="The plain share of those replies that condemn.")
     neighbours: list[SimilarComment]
     notes: list[str] = Field(description="Reasons to trust it less, a fallback among them.")
     spans: list[Span] = Field([], description="Each use of one of `words`, if asked for.")

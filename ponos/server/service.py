@@ -147,7 +147,7 @@ class Served:
 
         known = (Manifest.read(part).communities for part in model.parts.values())
         self.trained_on = sorted({community for each in known for community in each})
-        self.own_communities = own_communities(model.parts)
+        self.own_communities = own_communities(model.folder)
         self.auto = list(model.weights(settings.auto))
         self._fallback = _cpu_model(model) if is_llm else None
         for method in (settings.auto, *self.methods):

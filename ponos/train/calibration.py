@@ -31,6 +31,8 @@ def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest
 
     `data` should be what it was trained on. An untuned `model` gets a scale of its own.
     """
+    if model.simulator.manifest.settings["recipe"]["validation_examples"] == 0:
+        raise InputError("its recipe has validation_examples = 0, so it learnt from every thread")
     checks = _checks(data, most)
     comments = [each.comment for each in checks]
     reception = Reception.of(list(map(Reception.observe, checks)))
@@ -45,6 +47,7 @@ def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest
             drawn.append(probabilities_of(prediction.replies))
             advance(1)
     scale = SampleScale.fit(drawn, reception, model.labeller.name)
+    scale.writer = model.backend.name
     if model.runtime.untuned:
         settings.untuned_scale = scale
     else:

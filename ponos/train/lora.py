@@ -148,7 +148,9 @@ class LoraTrainer:
     def _loading(self) -> dict[str, Any]:
         precision = self._recipe.precision
         dtype = best_dtype() if precision == "auto" else getattr(torch, precision)
-        return four_bit(dtype) if self._recipe.quantise else {"dtype": dtype}
+        loading = four_bit(dtype) if self._recipe.quantise else {"dtype": dtype}
+        # On a CPU, the fused kernel trains more slowly.
+        return loading | ({} if torch.cuda.is_available() else {"attn_implementation": "eager"})
 
     def _plan(self, lessons: Any) -> list[list[Ints]]:
         """The batches of each step. Every process computes the same plan."""

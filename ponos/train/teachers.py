@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ponos.batch.ratings import Rating
+from ponos.datasets.definition import definition
 from ponos.datasets.judgements import SOURCE, Judgements, share_of
 from ponos.datasets.texts import key_of
 from ponos.predictors.index import NeighbourIndex
@@ -26,7 +27,10 @@ class Teachers:
             yield example
             if self._judged:
                 seen.add(key_of(example.comment.text))
-        for example in group_by_comment(self._judged.pairs("train") if self._judged else ()):
+        hateful = list(filter(is_hateful, definition().sets))
+        for example in group_by_comment(
+            self._judged.pairs("train", hateful) if self._judged else ()
+        ):
             if key_of(example.comment.text) not in seen:
                 yield example
 

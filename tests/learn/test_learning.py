@@ -10,12 +10,14 @@ from fastapi.testclient import TestClient
 from filelock import FileLock
 
 import ponos
+from ponos.cli.demo import COMMENTS
 from ponos.corpus.assembly import examples
 from ponos.corpus.store import Corpus
 from ponos.labellers.linear import LinearLabeller
 from ponos.learn import contenders, encodings, learning
 from ponos.learn.folder import Folder
 from ponos.manifest import Manifest
+from ponos.model.communities import own_communities
 from ponos.predictors.adapted import Encoder
 from ponos.records import NEGATIVE
 from ponos.server.api import create_app
@@ -202,3 +204,16 @@ def test_the_network_itself_can_be_tuned_and_served(learnt):
     model = ponos.load(learnt.root)
     assert ("probe" in model.parts) == (errors["fitted"] < errors["tuned"])
     assert model.score("I put pineapple on pizza.").method == "adapted"
+
+
+def test_its_own_folder_is_no_export_and_the_demo_shows_what_was_learnt(cli, learnt):
+    write_jsonl(learnt.root.parent / "export.jsonl", forum(THREADS))
+    assert learning.learn([learnt.root.parent], learnt.root).served == "earlier"
+    assert cli("demo", "--model", learnt.root).out.count("by adapted") == len(COMMENTS)
+
+
+def test_the_usual_level_is_known_though_the_starter_is_kept(learnt, misled):
+    shutil.rmtree(learnt.model)
+    assert learning.learn([], learnt.root).served == "starter"
+    (name, tally), *others = own_communities(learnt.root).items()
+    assert (name, others, 0 < tally.negatives < tally.replies) == ("cooking", [], True)

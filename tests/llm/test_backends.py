@@ -146,7 +146,8 @@ def test_an_adapter_that_vllm_silently_ignores_is_caught(server):
 
 @pytest.mark.vllm
 def test_ponos_serve_answers_over_http_from_vllm(server):
-    with listening("serve", "--server", server, "--server-model", "starter") as (url, _):
+    flags = "--model", SMOLLM2_SIMULATOR, "--server", server, "--server-model", "starter"
+    with listening("serve", *flags) as (url, _):
         answer = httpx.post(
             f"{url}/v1/score", json={"text": "Cats win.", "method": "simulate"}, timeout=120
         ).json()

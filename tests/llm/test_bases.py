@@ -5,7 +5,7 @@ import pytest
 import ponos
 from ponos import InputError
 from ponos.llm import bases
-from ponos.support.resources import STARTER
+from ponos.support.resources import SMOLLM2_SIMULATOR
 from tests.processes import run_python
 
 
@@ -38,7 +38,7 @@ def test_a_short_name_with_no_copy_installed_is_the_hub_model(monkeypatch):
 
 
 def test_the_base_of_an_adapter_is_printed(cli, tmp_path):
-    assert cli("base", STARTER / "simulator").out == "openai-community/gpt2\n"
+    assert cli("base", SMOLLM2_SIMULATOR).out == bases.resolve(bases.SMALL_LLM) + "\n"
     (tmp_path / "adapter_config.json").write_text("{}")
     assert "names no base model" in cli("base", tmp_path).err
 

@@ -1,10 +1,12 @@
 """The starter's GPT-2 simulator, whose base comes from Hugging Face."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 from ponos.cli.demo import COMMENTS
+from ponos.support.resources import STARTER
 from tests.processes import run_online
 from tests.vllm import Vllm
 
@@ -14,6 +16,11 @@ def test_the_demo_simulates_clean_replies_and_is_calibrated():
     shown = run_online("demo", "--simulate")
     assert shown.count("80% interval") == shown.count("plain count") == len(COMMENTS)
     assert not any(mark in shown for mark in ("@", "http"))
+
+
+@pytest.mark.hub
+def test_an_adapters_base_is_fetched_for_a_server_that_is_offline():
+    assert (Path(run_online("base", STARTER / "simulator").strip()) / "model.safetensors").is_file()
 
 
 @pytest.mark.vllm

@@ -9,11 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
+import ponos
 from ponos.errors import RemoteError
 from ponos.server import language_model
 from ponos.support.resources import STARTER
 from tests.processes import listening, wait_until
 from tests.remote import handler
+
+THREE_TO_ONE = ponos.load().simulator.settings.line.ponos(math.log(3))
 
 
 class Faulty:
@@ -67,7 +70,7 @@ def test_the_wrong_model_stops_the_start_and_a_late_one_does_not(client, llm):
 
 def test_while_it_is_down_auto_falls_back_and_a_named_method_fails(client, llm, caplog):
     api = client(models=llm.models)
-    assert ask(api).json()["ponos"] == pytest.approx(0.75)
+    assert ask(api).json()["ponos"] == pytest.approx(THREE_TO_ONE)
     llm.status = 500
     fallen, named = ask(api, text="confidential").json(), ask(api, "reaction")
     assert fallen["method"] != "reaction"
@@ -119,7 +122,7 @@ def test_sigterm_finishes_what_is_in_flight(llm):
         process.send_signal(signal.SIGTERM)
         wait_until(lambda: not answers(url))
         llm.going.set()
-        assert held.result().json()["ponos"] == pytest.approx(0.75)
+        assert held.result().json()["ponos"] == pytest.approx(THREE_TO_ONE)
         assert process.wait(60) in (0, -signal.SIGTERM)
 
 
@@ -133,6 +136,7 @@ def answers(url):
 @pytest.mark.vllm
 def test_the_real_vllm_is_killed_under_load_and_comes_back(vllm):
     flags = "--server", vllm.url, "--server-model", "starter", "--auto", "reaction"
+    flags += "--base", "smollm2-135m"
     seen, done = [], threading.Event()
 
     def load(api, method):

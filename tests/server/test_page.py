@@ -88,13 +88,13 @@ def test_an_operators_model_is_put_in_words_and_marked_in_the_draft(screen, own_
 
 
 def test_a_winner_needs_a_wide_gap_or_one_that_the_ranges_bear_out(page):
-    def result(ponos, low, high, method="network"):
-        return {"ponos": ponos, "interval": [low, high], "method": method}
+    def result(ponos, low, high, level=0.8):
+        return {"ponos": ponos, "interval": [low, high], "level": level}
 
     pairs = [
         [result(0.27, 0, 0.6), result(0.33, 0, 0.67)],
         [result(0.3, 0, 0.67), result(0.45, 0, 0.8)],
-        [result(0.2, 0.04, 0.62, "simulate"), result(0.4, 0.12, 0.77, "simulate")],
+        [result(0.2, 0.04, 0.62, 0.95), result(0.4, 0.12, 0.77, 0.95)],
         [result(0.02, 0, 0.02), result(0.09, 0, 0.2)],
         [result(0.1, 0, 0.2), result(0.25, 0, 0.6)],
         [result(0.52, 0, 1), result(0.23, 0, 0.6)],
@@ -113,7 +113,8 @@ def test_a_winner_needs_a_wide_gap_or_one_that_the_ranges_bear_out(page):
 
 def test_likely_replies_are_said_to_be_a_machines_and_markup_stays_text(page):
     page.set_viewport_size({"width": 360, "height": 740})
-    with listening("serve", "--show-replies", PONOS_LIMITS__TIMEOUT_SECONDS="600") as (url, _):
+    flags = "--show-replies", "--base", "smollm2-135m"
+    with listening("serve", *flags, PONOS_LIMITS__TIMEOUT_SECONDS="600") as (url, _):
         page.goto(url)
         page.get_by_label("Community").fill(MARKUP)
         page.get_by_label("Your draft").fill(MARKUP + "w" * 80)

@@ -8,7 +8,7 @@ from ponos.manifest import Manifest
 from ponos.predictors.blend import BlendSettings, Mix
 from ponos.predictors.spread_fit import Reception
 from ponos.runtime import Method
-from ponos.support.resources import STARTER
+from ponos.support.resources import SMOLLM2_SIMULATOR, STARTER
 from ponos.train.blend import fit_mixes
 from ponos.train.data import TrainingData
 from ponos.train.recipe import Recipe
@@ -87,7 +87,7 @@ def test_auto_takes_the_best_mix_that_can_run(tmp_path):
     ]
     (folder / "blend").mkdir(exist_ok=True)
     Manifest(kind="blend", settings=BlendSettings(mixes=mixes).model_dump()).write(folder / "blend")
-    assert ponos.load(folder).weights() == mixes[0].weights
+    assert ponos.load(folder, base="smollm2-135m").weights() == mixes[0].weights
 
     model = ponos.load(folder, base=str(tmp_path / "absent"))
     auto, direct, probe = (model.score("You lot.", method=m) for m in ("auto", "direct", "probe"))
@@ -101,8 +101,8 @@ def test_auto_takes_the_best_mix_that_can_run(tmp_path):
 
 @pytest.mark.parametrize(("mse", "chosen"), [(0.001, "direct"), (9, "reaction")])
 def test_with_no_blend_auto_goes_by_each_parts_validation(tmp_path, mse, chosen):
-    for part in ("direct", "simulator"):
-        shutil.copytree(STARTER / part, tmp_path / part)
+    for part in (STARTER / "direct", SMOLLM2_SIMULATOR):
+        shutil.copytree(part, tmp_path / part.name)
     Manifest(kind="bundle").write(tmp_path)
     manifest = Manifest.read(tmp_path / "direct")
     manifest.validation["mse"] = mse

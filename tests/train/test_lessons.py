@@ -1,7 +1,10 @@
+import shutil
+
 import pytest
 
 import ponos
 from ponos import Comment, InputError, Label, Reaction
+from ponos.datasets.judgements import Judgements
 from ponos.llm.prompts import Limits, SimulatorFormat, Template
 from ponos.predictors.simulate import UNCALIBRATED
 from ponos.records import Example, Reply
@@ -78,4 +81,15 @@ def test_too_few_threads_leave_a_simulator_uncalibrated_until_there_are_more(
     model = ponos.load(tmp_path / "m")
     assert model.simulator.manifest.weights == weights
     assert model.score("Pizza?").ponos == pytest.approx(1)
-    assert UNCALIBRATED in model.with_runtime(untuned=True).score("Pizza?").notes
+    assert cli("train", "calibration", *flags, "--comments", 30, "--untuned").code == 0
+    other = shutil.copytree(tiny_llama, tmp_path / "other")
+    own, another = (ponos.load(tmp_path / "m", untuned=True, base=e) for e in (None, str(other)))
+    assert [UNCALIBRATED in each.score("Pizza?").notes for each in (own, another)] == [False, True]
+
+
+def test_judged_replies_from_a_hateful_set_are_never_taught(data, monkeypatch):
+    row = {"community": "", "title": "", "post": "", "label": "neutral", "negativity": "0"}
+    rows = [row | {"source": e, "text": e, "reply": "So."} for e in ("football-abuse", "aita")]
+    monkeypatch.setattr(Judgements, "_found", lambda _, name: rows * name.startswith("reactions"))
+    examples = Teachers(TrainingData(benchmark=data, judgements=True)).examples(labelled=True)
+    assert [each.comment.text for each in examples if each.source == "judgements"] == ["aita"]

@@ -26,7 +26,7 @@ export function usualLevel(community) {
 
 function areApart(first, second) {
   const gap = Math.abs(points(second.ponos) - points(first.ponos));
-  const isSampled = first.method === "simulate"; // Then one reply moves the estimate itself by 20 points.
+  const isSampled = first.level > 0.8; // An uncalibrated `simulate`, which one reply can move by 20 points.
   return (gap >= CLEAR_GAP && !isSampled) || (gap >= LEAST_GAP && (liesOutside(first, second) || liesOutside(second, first)));
 }
 
