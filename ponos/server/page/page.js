@@ -86,7 +86,7 @@ async function predict(event) {
 // Writing them takes seconds, so the score does not wait.
 async function addReplies(card, comment, { replies }) {
   const mine = (card.question = Symbol());
-  if (replies.length) return showReplies(card, replies, "A language model wrote these, not people. The score counts them.");
+  if (replies.length) return showReplies(card, replies, "A language model wrote these, not people. The score rests on them.");
   if (!(server.shows_replies && chosenModel().methods.includes("simulate"))) return showReplies(card, [], "");
   showReplies(card, [], "A language model is writing them…");
   const [written, caption] = await call("v1/score", { ...comment, method: "simulate" }).then(
