@@ -14,7 +14,7 @@ from ponos.train.network.lessons import JUDGED, OBSERVED, Course, Kind
 from ponos.train.network.start import Start
 
 # Football's rebukes were sought out, and are two in three of its replies. At full weight they
-# teach that whatever answers abuse rebukes it.
+# teach that whatever answers abuse rebukes it, and they would skew any calibration.
 _SOUGHT_OUT = 0.4
 
 
@@ -33,7 +33,8 @@ class Material:
             material._add("people" if example.source else "corpus", example)
         if data.benchmark and data.judgements:
             for example in group_by_comment(data.public_pairs([FOOTBALL])):
-                material._add("people", example)
+                if not is_held_out(example.thread):
+                    material.course.add_replies("people", example, _SOUGHT_OUT)
             material._add_judgements(data.benchmark)
         for rated in data.rated():
             if not is_held_out(rated.thread):
@@ -45,16 +46,13 @@ class Material:
 
     @property
     def reception_checks(self) -> list[Example]:
-        """Replies that people labelled, if there are any. Football's were sought out as rebukes."""
-        best = next(self.checks[kind] for kind in get_args(Kind) if kind in self.checks)
-        return [each for each in best if each.source != FOOTBALL] or best
+        """Replies that people labelled, if there are any."""
+        return next(self.checks[kind] for kind in get_args(Kind) if kind in self.checks)
 
     def _add(self, kind: Kind, example: Example) -> None:
         if is_held_out(example.thread):
             self.checks.setdefault(kind, []).append(example)
             self.course.withhold(example.comment)
-        elif example.source == FOOTBALL:
-            self.course.add_replies(kind, example, _SOUGHT_OUT)
         else:
             self.course.add_example(kind, example)
 
