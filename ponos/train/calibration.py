@@ -24,6 +24,7 @@ from ponos.train.teachers import neighbours_of
 _log = logging.getLogger(__name__)
 
 LEAST_COMMENTS = 30
+_LEAST_VARIANCE = 1e-4
 
 
 def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest:
@@ -46,7 +47,7 @@ def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest
         for prediction in model.score_many(comments, Method.SIMULATE):
             drawn.append(probabilities_of(prediction.replies))
             advance(1)
-    scale = SampleScale.fit(drawn, reception, model.labeller.name)
+    scale = fit_scale(drawn, reception, model.labeller.name)
     scale.writer = model.backend.name
     if model.runtime.untuned:
         settings.untuned_scale = scale
@@ -60,6 +61,28 @@ def calibrate_simulator(model: Model, data: TrainingData, most: int) -> Manifest
     manifest.settings |= settings.model_dump(mode="json")
     manifest.rewrite(simulator.folder)
     return manifest
+
+
+def fit_scale(drawn: Sequence[Sequence[float]], reception: Reception, labeller: str) -> SampleScale:
+    """`drawn` has, for each comment, the probability that each of its replies condemns it."""
+    means, counts = np.array([(np.mean(each), len(each)) for each in drawn]).T
+    both, weights = np.array([means, reception.expected]), reception.weights
+    centre, level = both @ weights / weights.sum()
+    variance, covariance = np.cov(both, aweights=weights)[0]
+    within = float(np.mean([np.var(each, ddof=1) for each in drawn if len(each) > 1] or [0]))
+    sampling = within * np.average(1 / counts, weights=weights)
+    # A share's variance is at most 1/4, so a smaller `between` could not covary this much.
+    between = max(variance - sampling, covariance**2 / 0.25, _LEAST_VARIANCE)
+    scale = SampleScale(
+        labeller=labeller,
+        level=level,
+        centre=centre,
+        covariance=max(0.0, covariance),
+        between=between,
+        within=within,
+    )
+    scale.spread = fit_spread(scale.ponos(means, counts), reception)
+    return scale
 
 
 def _checks(data: TrainingData, most: int) -> list[Example]:

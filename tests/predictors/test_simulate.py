@@ -14,6 +14,7 @@ from ponos.predictors.simulate_scale import SampleScale
 from ponos.predictors.simulator import Prompter
 from ponos.predictors.spread_fit import Reception
 from ponos.records import LabelledPair
+from ponos.train.calibration import fit_scale
 from tests.samples import CHEERS, REBUKES, KnowingLabeller
 
 
@@ -78,7 +79,7 @@ def test_a_scale_believes_many_replies_more_than_few():
     def drawn(count):  # A simulator that knows the order, and is too kind by half.
         return (random.random((4000, count)) < rates[:, None] / 2).astype(float)
 
-    scale = SampleScale.fit(drawn(5), reception, "x")
+    scale = fit_scale(drawn(5), reception, "x")
     few, many = (scale.ponos(drawn(n).mean(axis=1), np.full(4000, n)) for n in (5, 200))
     assert reception.mse(few) < reception.constant_mse < reception.mse(drawn(5).mean(axis=1))
     assert np.polyfit(rates, many, 1) == pytest.approx([1, 0], abs=0.2)
