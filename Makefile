@@ -84,7 +84,7 @@ benchmark-tools: .venv/.peers | $(DATA)
 # DUMP is a folder with Pushshift's RC_ and RS_ files for January and February 2006.
 benchmark-learning: .venv/.dev | $(DATA)
 	$(BIN)/python eval/learning.py build/learning \
-		--corpus r/gaming $(DATA)/reddit-2022/*/gaming_*.csv \
+		--corpus r/loseit $(DATA)/reddit-2022/*/loseit_*.csv \
 		--corpus "Hacker News" $(DATA)/hacker-news $(if $(DUMP),--corpus "Reddit in 2006" $(DUMP))
 
 benchmark-scale: .venv/.dev

@@ -17,7 +17,7 @@ from ponos.corpus.store import Corpus
 from ponos.learn.contenders import Candidate
 from ponos.learn.encodings import Encodings
 from ponos.learn.evidence import Evidence
-from ponos.learn.verdict import Trial, usual_level
+from ponos.learn.verdict import Trial, is_enough, usual_level
 from ponos.model import Model
 from ponos.predictors.adapted import Encoder
 from ponos.sources.importer import import_paths
@@ -90,6 +90,8 @@ def main() -> None:
         folder = given.work / re.sub(r"\W+", "-", name.lower())
         paths = list(map(Path, exports))
         evidence = evidence_of(paths, folder / "corpus.duckdb", given.most_replies)
+        if not is_enough(evidence):
+            raise SystemExit(f"{name} has too few threads; try a greater --most-replies")
         print_curve(name, evidence, Encodings(folder / "encodings"))
 
 

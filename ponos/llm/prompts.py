@@ -16,7 +16,8 @@ from ponos.text.cleaning import community_name, one_line
 # One for each of REACTIONS. Capitals keep them clear of the repetition penalty on prompt words.
 REACTION_WORDS = (" Agree", " Praise", " Neutral", " Disagree", " Deplore")
 
-_LEADING_WORD = re.compile(r"^\s*[A-Z]\w*:")
+# Loose, since the repetition penalty shuns the prompt's colon: "Agree :", "Agree?:", "Agreed:-".
+_LEADING_WORD = re.compile(r"\s*[A-Z]\w*[^\w:]{0,2}:[\s:-]*")
 _FIELD = re.compile(r"\{(\w+)\}")
 # The shapes of special tokens: <|eot_id|>, </s>, <start_of_turn>, [INST].
 _SPECIAL_TOKEN = re.compile(r"(<(?=[^\s<>]+>)|\[(?=/?[A-Z_]+\]))")
@@ -121,5 +122,9 @@ class SimulatorFormat:
         return f"{word if self.reactions else ''} {as_data(reply, self.limits.reply)}"
 
     def reply_in(self, completion: str) -> str:
-        # Any word, since a small model sometimes writes "Disagreement:" for "Disagree:".
-        return (_LEADING_WORD.sub("", completion) if self.reactions else completion).strip()
+        if not self.reactions:
+            return completion.strip()
+        if word := _LEADING_WORD.match(completion):
+            return completion[word.end() :].strip()
+        # With no colon, the reaction has run into the text, and would give its label away.
+        return "" if completion.startswith(REACTION_WORDS) else completion.strip()

@@ -93,3 +93,9 @@ def test_judged_replies_from_a_hateful_set_are_never_taught(data, monkeypatch):
     monkeypatch.setattr(Judgements, "_found", lambda _, name: rows * name.startswith("reactions"))
     examples = Teachers(TrainingData(benchmark=data, judgements=True)).examples(labelled=True)
     assert [each.comment.text for each in examples if each.source == "judgements"] == ["aita"]
+
+
+@pytest.mark.parametrize("lead", [" Agree:", " Agree :", " Agree?:", " Disagreement:", " Agree:-"])
+def test_the_reactions_word_never_reaches_the_labeller(lead):
+    assert LAYOUT.reply_in(f"{lead} Yes: it is.") == "Yes: it is."
+    assert LAYOUT.reply_in(" Praise for the art?") == ""
