@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ponos.corpus.splits import CORPUS_SPLIT
+from ponos.corpus.splits import parse_split
 from ponos.learn.encodings import Encodings
 from ponos.learn.evidence import Evidence
 from ponos.manifest import FILE_NAME, Kind, Manifest, Tally
@@ -55,6 +55,11 @@ class Candidate:
         settings = Manifest.read(self.adapted).settings if self.adapted else {}
         return bool(settings.get("forgotten", evidence.forgotten) < evidence.forgotten)
 
+    def has_seen_what_is_held_out(self, evidence: Evidence) -> bool:
+        own = self.adapted and Manifest.read(self.adapted).corpus_split
+        ends = [parse_split(each)["train"].stop for each in (own or evidence.split, evidence.split)]
+        return ends[0] > ends[1]
+
     def guesses(self, comments: Sequence[Comment], encodings: Encodings) -> Floats:
         """What it would answer if it were served."""
         if not comments:
@@ -95,7 +100,7 @@ def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -
         audiences=sorted(tallies, key=lambda name: -tallies[name].replies),
         spread=adaptation.spread,
     )
-    credit = f"a community's corpus, train part of {CORPUS_SPLIT}, model-labelled by "
+    credit = f"a community's corpus, train part of {evidence.split}, model-labelled by "
     shutil.rmtree(output, ignore_errors=True)
     output.mkdir(parents=True)
     adaptation.correction.save(output)
@@ -106,7 +111,7 @@ def fit(network: Path, evidence: Evidence, encodings: Encodings, output: Path) -
         training_data=[credit + evidence.labeller],
         communities=sorted(tallies.keys() - {""}),
         labeller=evidence.labeller,
-        corpus_split=CORPUS_SPLIT,
+        corpus_split=evidence.split,
     ).write(output)
     return Candidate(network, output)
 

@@ -1,6 +1,7 @@
 """A corpus's labelled replies, split by thread into those to learn from and those to judge by."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -16,9 +17,10 @@ from ponos.train.data import Observed
 
 _log = logging.getLogger(__name__)
 
-TRAIN_BUCKETS = parse_split(CORPUS_SPLIT)["train"]
+_ENOUGH_TO_SPREAD = 50  # By chance, so many threads all but never miss a fifth of the buckets.
 _MOST_COMMENTS = 100_000  # The fit is in memory, and gains little from more.
 
+_THREADS = "SELECT DISTINCT thread FROM comments"
 _FORGOTTEN = """
     SELECT thread FROM erased WHERE thread NOT NULL AND id IN (
         SELECT id FROM erased WHERE kind = 'comment'
@@ -29,7 +31,7 @@ _FORGOTTEN = """
 
 @dataclass(frozen=True)
 class Evidence:
-    """A thread's side depends on its id alone, so no run's model has seen a held-out thread.
+    """A thread's side depends on its id and on `split`, which stays the same as a corpus grows.
 
     Attributes:
         by_people: How many of the held-out replies people labelled.
@@ -41,6 +43,7 @@ class Evidence:
     labeller: str
     by_people: int
     forgotten: int
+    split: str = CORPUS_SPLIT
 
     @classmethod
     def of(cls, corpus: Corpus, labeller: str, most_comments: int = _MOST_COMMENTS) -> Self:
@@ -48,6 +51,11 @@ class Evidence:
         query = "SELECT reply, reaction, probabilities FROM labels WHERE labeller = ?"
         peoples = {id_: Label(REACTIONS[at], p) for id_, at, p in corpus.stream(query, [PEOPLE])}
         percent = _percent_to_use(corpus, most_comments)
+        split = split_for([each for (each,) in corpus.stream(_THREADS)])
+
+        def is_train(thread: str) -> bool:
+            return bucket(thread) in parse_split(split)["train"]
+
         comments, threads, observations, by_people = [], [], [], 0
         for example in examples(corpus, top=None, labeller=labeller):
             replies = tuple(replace(r, label=peoples.get(r.id, r.label)) for r in example.replies)
@@ -55,16 +63,21 @@ class Evidence:
                 comments.append(example.comment)
                 threads.append(example.thread)
                 observations.append(Reception.observe(replace(example, replies=replies)))
-                if not _teaches(example.thread):
+                if not is_train(example.thread):
                     by_people += sum(reply.id in peoples for reply in replies)
         observed = Observed(comments, threads, Reception.of(observations))
-        teaches = np.array(list(map(_teaches, threads)), bool)
-        forgotten = sum(_teaches(thread) for (thread,) in corpus.stream(_FORGOTTEN))
-        return cls(observed[teaches], observed[~teaches], labeller, by_people, forgotten)
+        teaches = np.array(list(map(is_train, threads)), bool)
+        forgotten = sum(is_train(thread) for (thread,) in corpus.stream(_FORGOTTEN))
+        return cls(observed[teaches], observed[~teaches], labeller, by_people, forgotten, split)
 
 
-def _teaches(thread: str) -> bool:
-    return bucket(thread) in TRAIN_BUCKETS
+def split_for(threads: Collection[str]) -> str:
+    """The usual one, unless the export is itself one side of a split by the same hash."""
+    buckets, usual = list(map(bucket, threads)), parse_split(CORPUS_SPLIT)["train"].stop
+    if len(buckets) < _ENOUGH_TO_SPREAD or (min(buckets) < usual / 2 and max(buckets) >= usual):
+        return CORPUS_SPLIT
+    cut = min(99, min(buckets) + (max(buckets) + 1 - min(buckets)) * usual // 100) or 1
+    return f"{cut}:{100 - cut}"
 
 
 def _percent_to_use(corpus: Corpus, most_comments: int) -> int:

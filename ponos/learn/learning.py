@@ -108,6 +108,8 @@ def _choose(folder: Folder, evidence: Evidence, tune: bool) -> Verdict:
     in_place = Candidate.installed(folder.model)
     if in_place and in_place.has_learnt_what_is_forgotten(evidence):
         _log.warning("The earlier model learnt from what has since been erased, so it goes.")
+    elif in_place and in_place.has_seen_what_is_held_out(evidence):
+        _log.warning("The earlier model learnt from threads that are now held out, so it goes.")
     elif in_place and in_place.adapted:
         candidates["earlier"] = in_place
 

@@ -36,7 +36,10 @@ def tuned_network(start: Path, folder: Folder, evidence: Evidence) -> Path | Non
     if not output.exists():
         _log.info("Tuning the network")
         train_network(
-            TrainingData(folder.corpus, labeller=evidence.labeller), recipe, output, start
+            TrainingData(folder.corpus, split=evidence.split, labeller=evidence.labeller),
+            recipe,
+            output,
+            start,
         )
     with Corpus(folder.corpus, "write") as corpus:
         record_training(corpus, output, ())  # `forget` should name the folder, and not a draft.

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from ponos.corpus.labelling import PEOPLE, label_corpus
+from ponos.corpus.splits import bucket
 from ponos.corpus.store import Corpus
-from ponos.learn.evidence import Evidence
+from ponos.learn.evidence import Evidence, split_for
 from ponos.learn.verdict import judge
 from ponos.predictors.spread_fit import Reception
 from ponos.records import Comment, Label, Reaction
@@ -48,3 +49,10 @@ def test_peoples_labels_take_the_place_of_a_models(labelled_corpus):
         found = Evidence.of(corpus, "knowing:1")
     assert found.held_out.reception.negatives.sum() == 0
     assert found.by_people == found.held_out.reception.counts.sum() / 2 > 0
+
+
+@pytest.mark.parametrize(
+    ("kept", "split"), [(range(100), "80:20"), (range(75), "60:40"), (range(75, 100), "95:5")]
+)
+def test_a_fifth_is_held_out_even_of_an_export_that_was_split_by_the_same_hash(kept, split):
+    assert split_for([name for name in map(str, range(2000)) if bucket(name) in kept]) == split
