@@ -1,6 +1,7 @@
 """Calibrates a simulator's `simulate` and `reaction`, on threads that it never learnt from."""
 
 import logging
+import statistics
 from collections.abc import Sequence
 from functools import cache
 
@@ -69,7 +70,7 @@ def fit_scale(drawn: Sequence[Sequence[float]], reception: Reception, labeller: 
     both, weights = np.array([means, reception.expected]), reception.weights
     centre, level = both @ weights / weights.sum()
     variance, covariance = np.cov(both, aweights=weights)[0]
-    within = float(np.mean([np.var(each, ddof=1) for each in drawn if len(each) > 1] or [0]))
+    within = statistics.fmean([statistics.variance(e) for e in drawn if len(e) > 1] or [0.0])
     sampling = within * np.average(1 / counts, weights=weights)
     # A share's variance is at most 1/4, so a smaller `between` could not covary this much.
     between = max(variance - sampling, covariance**2 / 0.25, _LEAST_VARIANCE)
