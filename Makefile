@@ -90,13 +90,13 @@ benchmark-learning: .venv/.dev | $(DATA)
 benchmark-scale: .venv/.dev
 	$(BIN)/python eval/scale.py $(FLAGS)
 
-# About six hours on two cores. A stopped build goes on from build/starter; a finished one removes it.
+# About five hours on two cores. A stopped build goes on from build/starter; a finished one removes it.
 BUILD := build/starter
 CORPUS := $(BUILD)/reddit-2022.duckdb
 RATINGS := $(BUILD)/reddit-2022-ratings.jsonl
 JUDGED := --data $(DATA) --judgements
 MIXED := --data $(DATA) --corpus $(CORPUS) --split 60:15:25
-# The subreddits that the first round of `large` labels for its students.
+# The subreddits that `large` labels for its students.
 TAUGHT := amitheasshole antiwork movies nostupidquestions science technology workreform
 STUDENTS := $(addprefix $(BUILD)/students/,network linear direct)
 PARTS := $(STUDENTS) $(addprefix $(BUILD)/,simulator removal forecast/forecaster blend/probe)
@@ -112,18 +112,15 @@ starter: $(STUDENTS) $(addprefix $(BUILD)/,large simulator removal forecast blen
 	mv $(BUILD)/large ponos/starter/sizes
 	rm -r $(BUILD)
 
-$(BUILD)/first/large: | .venv/.all $(DATA)
+$(BUILD)/large: | .venv/.all $(DATA)
 	$(PONOS) train network --recipe large $(JUDGED) --output $@
 
-$(BUILD)/large: | $(BUILD)/first/large
-	$(PONOS) train network --recipe large-again --start $| $(JUDGED) --output $@
-
-$(CORPUS): | $(BUILD)/first/large
+$(CORPUS): | $(BUILD)/large
 	$(PONOS) import $(DATA)/reddit-2022 --corpus $@ $(addprefix --community ,$(TAUGHT))
 	$(PONOS) label --corpus $@ --labeller $|
 
 $(RATINGS): | $(CORPUS)
-	$(PONOS) rate --corpus $(CORPUS) --split 60:15:25 --model $(BUILD)/first/large --output $@
+	$(PONOS) rate --corpus $(CORPUS) --split 60:15:25 --model $(BUILD)/large --output $@
 
 $(BUILD)/first/network: | $(RATINGS)
 	$(PONOS) train network $(MIXED) --judgements --ratings $(RATINGS) --output $@
