@@ -31,7 +31,7 @@ _FORGOTTEN = """
 
 @dataclass(frozen=True)
 class Evidence:
-    """A thread's side depends on its id and on `split`, which stays the same as a corpus grows.
+    """A thread's side depends on its id and on `split`, which is nearly always the usual one.
 
     Attributes:
         by_people: How many of the held-out replies people labelled.
@@ -52,9 +52,10 @@ class Evidence:
         peoples = {id_: Label(REACTIONS[at], p) for id_, at, p in corpus.stream(query, [PEOPLE])}
         percent = _percent_to_use(corpus, most_comments)
         split = split_for([each for (each,) in corpus.stream(_THREADS)])
+        train_buckets = parse_split(split)["train"]
 
         def is_train(thread: str) -> bool:
-            return bucket(thread) in parse_split(split)["train"]
+            return bucket(thread) in train_buckets
 
         comments, threads, observations, by_people = [], [], [], 0
         for example in examples(corpus, top=None, labeller=labeller):

@@ -15,9 +15,8 @@ from ponos.support.resources import LARGE, SMOLLM2_SIMULATOR, STARTER
 
 # `ponos learn` keeps its model in this subfolder, to replace it whole and apart from users' text.
 INNER_BUNDLE = "model"
-BORROWED = (
-    "borrowed"  # A bundle's setting: the kinds of its parts that are copies of the starter's.
-)
+# A bundle's setting: the kinds of its parts that are copies of the starter's.
+BORROWED = "borrowed"
 
 # By name, so that `linear` never waits for ONNX Runtime to load.
 _CLASSES: dict[Kind, str] = {

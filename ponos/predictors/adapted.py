@@ -17,7 +17,7 @@ from ponos.predictors.explaining import explain
 from ponos.predictors.network import ReceptionSettings, caveats_of
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction
-from ponos.support.arrays import Floats
+from ponos.support.arrays import Floats, logistic
 from ponos.text.cleaning import community_name
 from ponos.text.features import Bag, ngrams, openings
 
@@ -129,11 +129,6 @@ class AdaptedPredictor:
 def word_bag(comments: Sequence[Comment]) -> Bag:
     words = comment_words(comments)
     return Bag.join([ngrams(words, "comment"), openings(words, "opening")])
-
-
-def logistic(margins: Floats) -> Floats:
-    values: Floats = (1 + np.tanh(margins / 2)) / 2
-    return values
 
 
 def _unnamed(comment: Comment) -> Comment:

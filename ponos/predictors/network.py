@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 from pydantic import BaseModel
 
 from ponos.network.layout import Role
@@ -12,7 +11,7 @@ from ponos.predictors.caveats import Caveats
 from ponos.predictors.explaining import explain
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction
-from ponos.support.arrays import Floats
+from ponos.support.arrays import Floats, logistic
 
 
 class Scale(BaseModel):
@@ -25,8 +24,7 @@ class Scale(BaseModel):
     def ponos(self, scores: Floats) -> Floats:
         # Not a matrix product, whose rounding would depend on the size of the batch.
         margins = (scores.astype(float) * self.weights).sum(axis=1) + self.bias
-        values: Floats = (1 + np.tanh(margins / 2)) / 2
-        return values
+        return logistic(margins)
 
 
 class ReceptionSettings(BaseModel):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
 from pydantic import BaseModel
 
 from ponos.errors import InputError
@@ -15,7 +14,7 @@ from ponos.predictors.caveats import Caveats
 from ponos.predictors.simulate_scale import SampleScale
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Neighbour
-from ponos.support.arrays import Floats
+from ponos.support.arrays import Floats, logistic
 
 if TYPE_CHECKING:
     from ponos.predictors.index import NeighbourIndex
@@ -32,7 +31,7 @@ class Line(NamedTuple):
     shift: float = 0
 
     def ponos(self, log_odds: Floats) -> Floats:
-        return np.asarray((1 + np.tanh((self.stretch * log_odds + self.shift) / 2)) / 2)
+        return logistic(self.stretch * log_odds + self.shift)
 
 
 class SimulatorSettings(BaseModel):

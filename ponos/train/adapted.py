@@ -8,10 +8,10 @@ import numpy as np
 from scipy import optimize, sparse, special
 from sklearn.model_selection import GroupKFold
 
-from ponos.predictors.adapted import Correction, Encoded, logistic, word_bag
+from ponos.predictors.adapted import Correction, Encoded, word_bag
 from ponos.predictors.spread import Spread
 from ponos.predictors.spread_fit import fit_spread
-from ponos.support.arrays import Floats
+from ponos.support.arrays import Floats, logistic
 from ponos.text.features import BUCKETS, inverse_frequency
 from ponos.train.data import Observed
 
