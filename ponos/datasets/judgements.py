@@ -70,6 +70,11 @@ def written_pairs() -> list[LabelledPair]:
     ]
 
 
+def second_opinions() -> dict[tuple[str, str], Label]:
+    """Labels of the replies that people labelled too, by the keys of the comment and the reply."""
+    return {(row["text"], row["reply"]): _label(row) for row in _rows("second-opinions.tsv")}
+
+
 class Judgements:
     """Those of public texts, which are looked up in the benchmark's `folder`."""
 

@@ -7,6 +7,7 @@ import ponos
 from ponos import Comment, InputError, Label, Pair, Reaction
 from ponos.batch.ratings import RATING_COLUMNS
 from ponos.datasets.judgements import Contrast
+from ponos.datasets.texts import key_of
 from ponos.manifest import Manifest
 from ponos.network.layout import Passage, Role
 from ponos.network.network import Network
@@ -158,6 +159,18 @@ def test_a_three_way_agreement_may_be_shared_disdain():
     assert meanings["three"][[0, 3]].tolist() == [[1, 0.5, 0, 0, 0.5], [0, 0, 0, 1, 0]]
     # Or calling every harmless reply shared disdain would cost nothing.
     assert meanings["three"][[0, 2, 3]].sum(axis=0).tolist() == [1] * 5
+
+
+def test_a_second_opinion_is_taught_on_the_same_reading_of_a_reply(bert):
+    course, cheer, disdain = Course(), Reaction.APPROVAL_COMMENT, Reaction.CONDEMNATION_SUBJECT
+    course.second_opinions = {(key_of("Pizza?"), key_of("Vile stuff.")): Label.certain(disdain)}
+    replies = [Reply("", text, label=Label.certain(cheer)) for text in ("Yes.", "Vile  stuff.")]
+    course.add_replies("people", Example("", "t", Comment("Pizza?"), tuple(replies), "three"))
+    recipe = NetworkRecipe(base=bert).with_epochs(1)
+    (batch,) = plan(course, new_network(recipe)[1], {}, recipe)
+    targets = batch.targets(course.meanings())
+    assert targets.answered.tolist() == [0, 1, 1]
+    assert targets.labels[:, [0, 4]].tolist() == [[1, 0], [0.6, 0], [0, 0.6]]
 
 
 @pytest.mark.parametrize("rank", [None, 4])

@@ -29,6 +29,8 @@ class Material:
     @classmethod
     def of(cls, data: TrainingData, start: Start | None = None) -> Self:
         material = cls(Course(start.reactions), lines=dict(start.lines)) if start else cls()
+        if data.judgements:
+            material.course.second_opinions = judgements.second_opinions()
         for example in data.examples():
             material._add("people" if example.source else "corpus", example)
         if data.benchmark and data.judgements:

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ponos.datasets.judgements import Contrast, share_of
+from ponos.datasets.judgements import SOURCE, Contrast, share_of
 from ponos.datasets.texts import key_of
-from ponos.records import NEGATIVE, REACTIONS, Comment, Example, Reaction
+from ponos.records import NEGATIVE, REACTIONS, Comment, Example, Label, Reaction
 from ponos.support.arrays import Floats
 from ponos.text.cleaning import community_name
 
@@ -18,6 +18,7 @@ JUDGED, OBSERVED = 0, 1
 
 _JUDGED_WEIGHT = 2.0  # A rating is far less noisy than one reply.
 _MOST_OBSERVED_WEIGHT = 3.0
+_EACH_OF_TWO = 0.6  # Two opinions of a reply weigh a little more than one.
 _QUIET = 0.3
 _OWN_TEXT_CHARS = 40  # A shorter text, such as "Yes", may be many different comments.
 
@@ -39,12 +40,17 @@ class Hearing:
         self.targets[output] += (share - self.targets[output]) * weight / self.weights[output]
 
 
+class Opinion(NamedTuple):
+    """A label, as weights on the reactions. Its `source` tells what those mean."""
+
+    weights: Floats
+    source: str
+
+
 @dataclass(frozen=True)
 class Answer:
     text: str
-    probabilities: Sequence[float]
-    source: str
-    weight: float = 1.0
+    opinions: Sequence[Opinion]
 
 
 @dataclass
@@ -68,7 +74,11 @@ class Lesson:
 
 
 class Course:
-    """Units of lessons, by kind. A unit is seen in one forward pass, and its ratings are ranked."""
+    """Units of lessons, by kind. A unit is seen in one forward pass, and its ratings are ranked.
+
+    `second_opinions` has a model's labels of replies that people labelled too, by the keys of the
+    comment and the reply. One person's label is noisy, and a second costs no more reading.
+    """
 
     def __init__(self, known: Sequence[Reaction] = ()) -> None:
         """`known` are the reactions that the network has learnt already."""
@@ -77,6 +87,7 @@ class Course:
         self._lessons: dict[object, Lesson] = {}
         self._used: dict[str, set[Reaction]] = defaultdict(set)
         self._withheld: set[object] = set()
+        self.second_opinions: Mapping[tuple[str, str], Label] = {}
 
     def withhold(self, comment: Comment) -> None:
         """Whatever is added about this comment from now on is never taught."""
@@ -94,10 +105,15 @@ class Course:
     def add_replies(self, kind: Kind, example: Example, rebuke_weight: float = 1.0) -> None:
         """For replies that were sought out or made to order, and so say nothing of reception."""
         lesson = self._lesson(kind, example.comment)
+        comment = key_of(example.comment.text)
         for text, label in ((each.text, each.label) for each in example.replies if each.label):
             weight = rebuke_weight if label.reaction in NEGATIVE else 1.0
-            lesson.answers.append(Answer(text, label.probabilities, example.source, weight))
-            self._used[example.source].add(label.reaction)
+            second = self.second_opinions.get((comment, key_of(text)))
+            share = _EACH_OF_TWO if second else 1.0
+            opinions = [self._opinion(label, example.source, weight * share)]
+            if second:
+                opinions.append(self._opinion(second, SOURCE, share))
+            lesson.answers.append(Answer(text, opinions))
 
     def add_rating(self, kind: Kind, comment: Comment, share: float, output: int) -> None:
         self._lesson(kind, comment).hearing(comment).add(output, share, _JUDGED_WEIGHT)
@@ -130,6 +146,10 @@ class Course:
             shared = np.outer(harmless / max(1, harmless.sum()), lacking)
             found[source] = np.eye(len(REACTIONS)) + shared
         return found
+
+    def _opinion(self, label: Label, source: str, weight: float) -> Opinion:
+        self._used[source].add(label.reaction)
+        return Opinion(np.multiply(label.probabilities, weight), source)
 
     def _lesson(self, kind: Kind, comment: Comment) -> Lesson:
         if (identity := _identity(comment)) not in self._lessons:

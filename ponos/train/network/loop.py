@@ -37,8 +37,9 @@ def loss_of(
     """
     device = network.roles.device
     reactions, reception, _ = network(*_tensors(batch.inputs(), device))
-    labels, meant, shares, weights, pairs, pair_weights = _tensors(batch.targets(meanings), device)
-    covered = (meant * reactions.softmax(dim=1)[:, None]).sum(dim=2)
+    targets = _tensors(batch.targets(meanings), device)
+    answered, labels, meant, shares, weights, pairs, pair_weights = targets
+    covered = (meant * reactions.softmax(dim=1)[answered, None]).sum(dim=2)
     total = -reaction_weight * (labels * covered.clamp(min=1e-9).log()).sum()
     total += binary_loss(reception, shares, weights, reduction="sum")
     higher, lower = pairs.T

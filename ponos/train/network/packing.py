@@ -14,7 +14,7 @@ from ponos.network.rows import Rows, lay_out
 from ponos.records import REACTIONS
 from ponos.support.arrays import Floats
 from ponos.text.features import Ints
-from ponos.train.network.lessons import JUDGED, Answer, Course, Hearing, Lesson
+from ponos.train.network.lessons import JUDGED, Answer, Course, Hearing, Lesson, Opinion
 from ponos.train.network.recipe import NetworkRecipe
 
 _OPEN_BATCHES = 12
@@ -32,11 +32,13 @@ class Piece(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """By branch: `labels` [5] and their `meanings` [5, 5]; `shares` and their `weights` [2].
+    """By opinion: the branch `answered`, its `labels` [5], and their `meanings` [5, 5].
 
-    `pairs` [n, 2] lists the branches of which the first should score higher.
+    By branch: `shares` and their `weights` [2]. `pairs` [n, 2] lists the branches of which the
+    first should score higher.
     """
 
+    answered: Ints
     labels: Floats
     meanings: Floats
     shares: Floats
@@ -73,13 +75,12 @@ class Batch:
 
     def targets(self, meanings: Mapping[str, Floats]) -> Targets:
         wanted = [(each, p.unit) for row in self.rows for p in row for each in p.targets]
-        labels, (shares, weights) = np.zeros((len(wanted), 5)), np.zeros((2, len(wanted), 2))
-        meant = np.tile(np.eye(len(REACTIONS)), (len(wanted), 1, 1))
+        shares, weights = np.zeros((2, len(wanted), 2))
+        opinions: list[tuple[int, Opinion]] = []
         rated: dict[int, list[int]] = {}
         for at, (each, unit) in enumerate(wanted):
             if isinstance(each, Answer):
-                labels[at] = np.multiply(each.probabilities, each.weight)
-                meant[at] = meanings[each.source]
+                opinions += [(at, opinion) for opinion in each.opinions]
             else:
                 shares[at], weights[at] = each.targets, each.weights
                 if each.weights[JUDGED]:
@@ -91,8 +92,16 @@ class Batch:
             ]
             pairs += found
             pair_weights += [len(found) ** -0.5 for _ in found]
-        ranked = np.array(pairs, np.int64).reshape(-1, 2)
-        return Targets(labels, meant, shares, weights, ranked, np.array(pair_weights))
+        kinds = len(REACTIONS)
+        return Targets(
+            np.array([at for at, _ in opinions], np.int64),
+            np.reshape([each.weights for _, each in opinions], (-1, kinds)),
+            np.reshape([meanings[each.source] for _, each in opinions], (-1, kinds, kinds)),
+            shares,
+            weights,
+            np.array(pairs, np.int64).reshape(-1, 2),
+            np.array(pair_weights),
+        )
 
 
 def plan(
