@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ponos.cli.options import ReportFile, only_with, with_reading
+from ponos.cli.options import ReportFile, only_with, share_flag, with_reading
 from ponos.cli.output import JsonFlag, print_counts, print_estimates, print_json, print_table
 from ponos.errors import InputError
 from ponos.reports import check_report
@@ -26,28 +26,17 @@ _STATUSES = {
 }
 
 
-def _share(text: str | float) -> float:
-    try:
-        return float(str(text)[:-1]) / 100 if str(text).endswith("%") else float(text)
-    except ValueError:
-        raise InputError(f"{text!r} is not a share, such as 0.2 or 20%") from None
-
-
-def _share_flag(help_text: str) -> Any:
-    return typer.Option(parser=_share, metavar="SHARE", help=help_text)
-
-
 StudyFile = Annotated[Path, typer.Option("--study", help="The study file.")]
-Precision = Annotated[float, _share_flag("The goal: 0.2 is ±20% of the prevalence.")]
+Precision = Annotated[float, share_flag("The goal: 0.2 is ±20% of the prevalence.")]
 ScoreColumn = Annotated[str | None, typer.Option(help="The column of scores; `score` by default.")]
 
 
 @app.command()
 def plan(
-    prevalence: Annotated[float, _share_flag("Your guess at it, such as 0.01 or 1%.")],
-    precision: Annotated[float | None, _share_flag("0.2 is ±20% of the prevalence.")] = None,
+    prevalence: Annotated[float, share_flag("Your guess at it, such as 0.01 or 1%.")],
+    precision: Annotated[float | None, share_flag("0.2 is ±20% of the prevalence.")] = None,
     change: Annotated[
-        float | None, _share_flag("The least change to detect: 0.01 is one point.")
+        float | None, share_flag("The least change to detect: 0.01 is one point.")
     ] = None,
     population: Annotated[
         int | None, typer.Option(min=1, help="The pool's size, if small.")

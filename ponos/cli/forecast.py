@@ -17,6 +17,7 @@ from ponos.cli.options import (
     exactly_one,
     group,
     only_with,
+    share_flag,
     with_reading,
 )
 from ponos.cli.output import (
@@ -49,6 +50,7 @@ _COLUMNS = {
     "reasons": str,
     "notes": str,
     "labeller": str,
+    "base_rate": float,
 }
 
 
@@ -113,6 +115,9 @@ def rank(
     model: Annotated[Path | None, typer.Option(help="A forecaster; else the starter's.")] = None,
     strict: StrictFlag = False,
     as_json: JsonFlag = False,
+    base_rate: Annotated[
+        float | None, share_flag("The share of your threads that turn hostile, such as 5%.")
+    ] = None,
 ) -> None:
     """Rank live threads, the likeliest to turn hostile first."""
     if output:
@@ -122,10 +127,10 @@ def rank(
 
     forecaster, bad_rows = Forecaster(model), BadRows(strict=strict)
     threads = read_threads(source, reading, labelled=False, bad_rows=bad_rows)
-    for notice in forecaster.notices(threads) if threads else ():
-        _log.warning(notice)
     with progress("Forecasting threads", len(threads)) as advance:
-        forecasts, labeller = forecaster.rank(threads, advance), forecaster.manifest.labeller
+        forecasts = forecaster.rank(threads, advance, base_rate)
+    notices = forecaster.notices(threads, base_rate) if threads else []
+    labeller = forecaster.manifest.labeller
     if output:
         rows = (
             asdict(each)
@@ -136,7 +141,9 @@ def rank(
         write_rows(output, _COLUMNS, rows, "Ranked {} threads", as_json, bad_rows)
     elif as_json:
         ranked = list(map(asdict, forecasts))
-        print_json({"threads": ranked, "labeller": labeller, "bad_rows": bad_rows.count})
+        print_json(
+            {"threads": ranked, "labeller": labeller, "bad_rows": bad_rows.count, "notes": notices}
+        )
     else:
         shown = [
             (
@@ -149,6 +156,8 @@ def rank(
         ]
         note = f"{len(shown)} of {len(forecasts):,}; --output writes them all."
         print_table(("thread", "presence", "intensity", "reasons"), shown, note=note)
+    for notice in notices:
+        _log.warning(notice)
     for task, why in forecaster.settings.unsupported.items():
         _log.warning("No %s: %s", task, why)
 

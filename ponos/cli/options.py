@@ -153,6 +153,17 @@ def resumable(model: "Model", output: Path) -> Iterator["Model"]:
         yield model.with_runtime(journal=journal)
 
 
+def share_flag(help_text: str) -> Any:
+    return typer.Option(parser=_share, metavar="SHARE", help=help_text)
+
+
+def _share(text: str | float) -> float:
+    try:
+        return float(str(text)[:-1]) / 100 if str(text).endswith("%") else float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share, such as 0.2 or 20%") from None
+
+
 def exactly_one(**given: object) -> None:
     if sum(value is not None for value in given.values()) != 1:
         names = [name if name.isupper() else f"--{name}" for name in given]

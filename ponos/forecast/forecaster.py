@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel
 from safetensors.numpy import load_file
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from ponos.errors import InputError
 from ponos.forecast import signals
@@ -68,6 +68,8 @@ class Forecast:
         hostile_now: The chance that the worst comment so far is hostile.
         reasons: What raises `presence` most, or `intensity` if there is no other.
         notes: Why a value is None.
+        base_rate: The share of threads that `presence` takes to turn hostile: the one that was
+            given, or else that of the training threads.
     """
 
     thread_id: str
@@ -76,6 +78,7 @@ class Forecast:
     hostile_now: float | None
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
+    base_rate: float | None = None
 
 
 class Forecaster:
@@ -98,39 +101,57 @@ class Forecaster:
         self._reader = Reader.of_tensors(tensors["reader"])
         self._classifier = Linear.of_tensors(tensors["classifier"])
         self._tasks = {task: Linear.of_tensors(tensors[task]) for task in TASKS if task in tensors}
+        self._learnt_rate = self.manifest.validation.get("presence_base_rate")
 
-    def notices(self, threads: Sequence[Thread]) -> list[str]:
-        """The feature groups that these threads lack the columns for, and the base rate."""
-        notices = usable(self.settings.groups, known_columns(threads))[1]
-        if rate := self.manifest.validation.get("presence_base_rate"):
+    def notices(self, threads: Sequence[Thread], base_rate: float | None = None) -> list[str]:
+        """The feature groups that these threads lack the columns for, and what is assumed."""
+        groups = [each for each in self.settings.groups if each != "community" or not base_rate]
+        notices = usable(groups, known_columns(threads))[1]
+        if self._learnt_rate and not base_rate:
             notices.append(
-                f"presence is calibrated on threads of which {rate:.0%} turned hostile; "
-                "where fewer do, trust the order more than the numbers"
+                f"no base rate is given, so presence assumes that {self._learnt_rate:.0%} of "
+                "threads turn hostile, as in the training data; unless that is so of yours, "
+                "give your own, or trust only the order"
             )
         return notices
 
     def rank(
-        self, threads: Sequence[Thread], advance: Callable[[int], None] = lambda _: None
+        self,
+        threads: Sequence[Thread],
+        advance: Callable[[int], None] = lambda _: None,
+        base_rate: float | None = None,
     ) -> list[Forecast]:
-        """The likeliest to turn hostile first. The threads are also each other's history."""
+        """The likeliest to turn hostile first. The threads are also each other's history.
+
+        `base_rate` is the share of your threads that turn hostile. By Bayes' rule it takes the
+        place of the training threads' share, and of whatever was learnt of a community's level.
+        """
+        if base_rate is not None and not 0 < base_rate < 1:
+            raise InputError(f"a base rate lies between 0 and 1, as 0.05 does, not {base_rate:g}")
         history, forecasts = History(threads), list[Forecast]()
         # Each is judged by the columns that it has itself, whatever comes with it.
         alike: dict[frozenset[str], list[Thread]] = defaultdict(list)
         for thread in threads:
             if any(each.text.strip() for each in thread.messages):
-                alike[frozenset(known_columns([thread]))].append(thread)
+                known = known_columns([thread])
+                if base_rate or thread.community not in self.manifest.communities:
+                    known.discard("community")
+                alike[frozenset(known)].append(thread)
             else:
                 forecasts.append(Forecast(thread.id, None, None, None, (), ("it has no text",)))
         for columns, own in alike.items():
+            groups = usable(self.settings.groups, set(columns))[0]
             for batch in batched(own, 256):
-                forecasts += self._forecast(
-                    batch, history, usable(self.settings.groups, set(columns))[0]
-                )
+                forecasts += self._forecast(batch, history, groups, base_rate or self._learnt_rate)
                 advance(len(batch))
         return sorted(forecasts, key=lambda each: -(each.presence or each.intensity or 0))
 
     def _forecast(
-        self, threads: Sequence[Thread], history: History, groups: Sequence[str]
+        self,
+        threads: Sequence[Thread],
+        history: History,
+        groups: Sequence[str],
+        base_rate: float | None,
     ) -> list[Forecast]:
         hostility = signals.hostility(threads, self._reader, self._classifier)
         reception = signals.reception(threads, self._direct, self._linear)
@@ -143,17 +164,20 @@ class Forecaster:
         reasons: list[tuple[str, ...]] = []
         for task, model in self._tasks.items():
             blocks = featuriser.blocks(cases[task])
-            found = expit(model.scores(blocks))
-            if task == "intensity":
-                least = self.settings.least_hostile
-                found = np.maximum(found, [_at_least(least, hostility[each]) for each in threads])
+            scores = model.scores(blocks)
+            if task == "presence":
+                found = expit(scores + logit(base_rate) - logit(self._learnt_rate))
+            else:
+                already = [_at_least(self.settings.least_hostile, hostility[e]) for e in threads]
+                found = np.maximum(expit(scores), already)
             chances[task] = found.tolist()
             reasons = reasons or self._reasons(model, blocks, cases[task])
         notes = tuple(f"no {task}: {why}" for task, why in self.settings.unsupported.items())
+        worst = [float(hostility[each].max()) for each in threads]
         return [
-            Forecast(thread.id, presence, intensity, float(hostility[thread].max()), own, notes)
-            for thread, presence, intensity, own in zip(
-                threads, chances["presence"], chances["intensity"], reasons, strict=True
+            Forecast(thread.id, presence, intensity, now, own, notes, base_rate)
+            for thread, presence, intensity, now, own in zip(
+                threads, chances["presence"], chances["intensity"], worst, reasons, strict=True
             )
         ]
 

@@ -33,6 +33,9 @@ class LiveThread(schemas.Request):
 class ForecastRequest(schemas.Request):
     threads: Many[LiveThread]
     community: Name | None = None
+    base_rate: StrictFloat | None = Field(
+        None, gt=0, lt=1, description="The share of your threads that turn hostile."
+    )
 
 
 class ThreadForecast(BaseModel):
@@ -42,6 +45,7 @@ class ThreadForecast(BaseModel):
     hostile_now: float | None = Field(description="The chance that the worst so far is hostile.")
     reasons: list[str]
     notes: list[str] = Field(description="Why a value is null.")
+    base_rate: float | None = Field(description="The share of threads taken to turn hostile.")
 
 
 class ForecastAnswer(BaseModel):
@@ -61,10 +65,11 @@ async def forecast(body: ForecastRequest, request: Request) -> Any:
         for each in body.threads
     ]
     served = service.model_for(community)
+    base_rate = body.base_rate or served.settings.base_rate
     return {
-        "threads": list(map(asdict, await served.forecast(threads))),
+        "threads": list(map(asdict, await served.forecast(threads, base_rate))),
         "labeller": served.forecaster.manifest.labeller,
-        "notes": served.forecaster.notices(threads),
+        "notes": served.forecaster.notices(threads, base_rate),
     }
 
 

@@ -210,9 +210,10 @@ class Served:
     async def removal_chances(self, folder: Path, texts: Sequence[str]) -> list[float]:
         return await self._on_cpu(self._removals[folder], texts, is_quick=True)
 
-    async def forecast(self, threads: Sequence[Thread]) -> list[Forecast]:
+    async def forecast(self, threads: Sequence[Thread], base_rate: float | None) -> list[Forecast]:
         """Threads are each other's history, so two requests' threads are never batched."""
-        return (await self._service.forecasts.run(self._rank, [threads], self._seconds))[0]
+        request = threads, base_rate
+        return (await self._service.forecasts.run(self._rank, [request], self._seconds))[0]
 
     def _language_models(self) -> tuple[LanguageModel | None, LanguageModel | None]:
         """That of the methods, and that of the labeller. They are one unless it has a server."""
@@ -230,8 +231,8 @@ class Served:
         name, server = f"{self.name}'s labeller", settings.labeller_server
         return llm, LanguageModel(name, self.model, (), limits, server=server, labels=True)
 
-    def _rank(self, requests: list[Sequence[Thread]]) -> list[list[Forecast]]:
-        return [self.forecaster.rank(threads) for threads in requests]
+    def _rank(self, requests: list[tuple[Sequence[Thread], float | None]]) -> list[list[Forecast]]:
+        return [self.forecaster.rank(threads, base_rate=rate) for threads, rate in requests]
 
     async def _on_cpu(
         self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], *, is_quick: bool

@@ -80,6 +80,7 @@ class ModelSettings(_Strict):
     labeller_server: str | None = None
     labeller_key: SecretStr | None = Field(None, description="PONOS_LABELLER_KEY by default.")
     attributes: dict[Attribute, Scorer] = Field({}, description="As `toxicity`, for any attribute.")
+    base_rate: float | None = Field(None, gt=0, lt=1, description="Of threads that turn hostile.")
 
     @property
     def mapped_attributes(self) -> dict[str, Scorer]:

@@ -1,4 +1,5 @@
 import pytest
+from scipy.special import expit, logit
 
 from ponos.corpus.labelling import label_corpus
 from ponos.corpus.store import Corpus
@@ -106,3 +107,35 @@ def test_hostility_that_has_happened_counts_however_long_ago():
     abuse = [Message("Fuck you, you stupid idiot. You are a moron and an asshole.")] * 8
     (found,) = Forecaster().rank([Thread("a", [Message("Hi"), *abuse, *[Message("Nice.")] * 60])])
     assert found.hostile_now > 0.5 and found.intensity > 0.9
+
+
+def test_a_base_rate_takes_the_place_of_the_training_threads_own(cli, tmp_path):
+    table = write_csv(tmp_path / "live.csv", live(a=CALM, b=OMEN))
+    assumed, given = (
+        cli("forecast", "rank", "--input", table, "--json", *flags)
+        for flags in ([], ["--base-rate", "5%"])
+    )
+    for before, after in zip(assumed.json["threads"], given.json["threads"], strict=True):
+        evidence = logit(before["presence"]) - logit(before["base_rate"])
+        assert after["presence"] == pytest.approx(expit(logit(0.05) + evidence))
+        assert (after["base_rate"], after["intensity"]) == (0.05, before["intensity"])
+    assert f"assumes that {before['base_rate']:.0%} of threads turn hostile" in assumed.err
+    assert "assumes" not in given.err
+
+
+@pytest.mark.parametrize("rate", ["0", "5", "100%", "nan", "few"])
+def test_a_base_rate_that_is_no_share_is_refused(cli, tmp_path, rate):
+    table = write_csv(tmp_path / "live.csv", live(a=CALM))
+    result = cli("forecast", "rank", "--input", table, "--base-rate", rate)
+    assert result.code == 2 and ("between 0 and 1" in result.err or "not a share" in result.err)
+
+
+def test_a_communitys_level_counts_only_if_it_was_learnt_and_no_base_rate_is_given():
+    forecaster = Forecaster()
+
+    def presence(community, base_rate=None):
+        thread = Thread("a", list(map(Message, OMEN)), community)
+        return forecaster.rank([thread], base_rate=base_rate)[0].presence
+
+    assert presence("never-heard-of") == presence("") != presence("changemyview")
+    assert presence("changemyview", 0.1) == presence("", 0.1)

@@ -144,6 +144,21 @@ def test_forecast_ranks_as_the_library_does(client):
     assert "there is no author" in answer["notes"][0]
 
 
+def test_a_forecasts_base_rate_is_the_requests_or_else_the_operators(client):
+    def ask(api, **fields):
+        threads = [{"thread_id": "a", "comments": [{"text": "Nice day."}]}]
+        return api.post("/v1/forecast", json={"threads": threads} | fields)
+
+    def assumed(api, **fields):
+        answer = ask(api, **fields).json()
+        return answer["threads"][0]["base_rate"], "no base rate is given" in answer["notes"][-1]
+
+    ours = client(models={"default": {"base_rate": 0.1}})
+    assert (assumed(ours), assumed(ours, base_rate=0.02)) == ((0.1, False), (0.02, False))
+    assert assumed(client()) == (Forecaster().manifest.validation["presence_base_rate"], True)
+    assert ask(ours, base_rate=5).status_code == 422
+
+
 def test_an_operators_line_describes_a_community_and_words_can_be_left_out(client):
     text, line = "Meat is lovely.", "vegans against meat"
     api, model = client(about={"r/Ours": line}), ponos.load()
