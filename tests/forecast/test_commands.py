@@ -5,6 +5,8 @@ from ponos.corpus.labelling import label_corpus
 from ponos.corpus.store import Corpus
 from ponos.forecast.forecaster import Forecaster
 from ponos.forecast.threads import Message, Thread
+from ponos.forecast.training import train_forecaster
+from ponos.manifest import Provenance
 from tests.forecast.samples import CALM, OMEN, thread_rows
 from tests.samples import KnowingLabeller, forum, read_jsonl, write_csv
 
@@ -130,12 +132,18 @@ def test_a_base_rate_that_is_no_share_is_refused(cli, tmp_path, rate):
     assert result.code == 2 and ("between 0 and 1" in result.err or "not a share" in result.err)
 
 
-def test_a_communitys_level_counts_only_if_it_was_learnt_and_no_base_rate_is_given():
-    forecaster = Forecaster()
+def test_a_communitys_level_counts_only_if_it_was_learnt_and_no_base_rate_is_given(tmp_path):
+    threads = [
+        Thread(f"t{n}", [Message(CALM[0]), Message(OMEN[n % 2], community == "pit")], community)
+        for n, community in enumerate(["pit", "garden", "garden"] * 20)
+    ]
+    train_forecaster(threads, tmp_path / "m", Provenance())
+    forecaster = Forecaster(tmp_path / "m")
 
     def presence(community, base_rate=None):
-        thread = Thread("a", list(map(Message, OMEN)), community)
+        thread = Thread("a", [Message(CALM[0])], community)
         return forecaster.rank([thread], base_rate=base_rate)[0].presence
 
-    assert presence("never-heard-of") == presence("") != presence("changemyview")
-    assert presence("changemyview", 0.1) == presence("", 0.1)
+    assert presence("pit") > 0.9 > 0.1 > presence("garden")
+    assert presence("elsewhere") == pytest.approx(presence(""), abs=0.15)
+    assert presence("pit", 0.01) < 0.05
