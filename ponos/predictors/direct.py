@@ -10,7 +10,8 @@ from ponos.predictors.caveats import Caveats
 from ponos.predictors.explaining import explain
 from ponos.predictors.spread import Spread
 from ponos.records import Comment, Prediction
-from ponos.support.arrays import Floats
+from ponos.support.arrays import Floats, logistic
+from ponos.support.chunks import batched
 from ponos.text import bag_model
 from ponos.text.attribution import strongest_words
 from ponos.text.bag_model import BagModel, Fields
@@ -20,6 +21,7 @@ from ponos.text.tokens import Tokens
 
 COMMENT_CHARS = 2000
 _CONTEXT_CHARS = 200
+_AT_ONCE = 512  # Few enough comments that their arrays stay in the processor's cache.
 
 
 class DirectSettings(BaseModel):
@@ -62,30 +64,34 @@ class DirectPredictor:
         self.caveats = Caveats.load(folder, self.manifest, COMMENT_CHARS, _cuts_context)
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
-        return self._predictions(comments, *self._read(comments)) if comments else []
+        return [
+            prediction
+            for part in batched(comments, _AT_ONCE)
+            for prediction in self._predictions(part, *self._read(part))
+        ]
 
     def predict_explained(self, comments: Sequence[Comment]) -> list[Prediction]:
         """The weights point to the words that are worth deleting."""
         if not comments:
             return []
-        tokens, scores = self._read(comments)
+        tokens, values = self._read(comments)
         suspects = strongest_words(tokens, "comment", self.model.idf, *self.model.weights)
         return explain(
-            comments, self._predictions(comments, tokens, scores), self._values, suspects
+            comments, self._predictions(comments, tokens, values), self._values, suspects
         )
 
     def _values(self, comments: Sequence[Comment]) -> Floats:
-        return negative_share(self._read(comments)[1])
+        return self._read(comments)[1]
 
     def _predictions(
-        self, comments: Sequence[Comment], tokens: Tokens, scores: Floats
+        self, comments: Sequence[Comment], tokens: Tokens, values: Floats
     ) -> list[Prediction]:
-        values, notes = negative_share(scores), self.caveats.of(comments, tokens)
+        notes = self.caveats.of(comments, tokens)
         return self._spread.predictions(values, self.name, self.manifest.labeller, notes)
 
     def _read(self, comments: Sequence[Comment]) -> tuple[Tokens, Floats]:
         tokens = comment_words(comments)
-        return tokens, self.model.scores(comment_fields(comments, tokens))
+        return tokens, logistic(self.model.log_odds(comment_fields(comments, tokens)))
 
 
 def _cuts_context(comment: Comment) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -38,10 +39,25 @@ class BagModel:
     def scores(self, fields: Fields) -> Floats:
         return fields.weighted(self.idf).dot(self.weights, fields.count) + self.bias
 
+    def log_odds(self, fields: Fields) -> Floats:
+        """Of two `scores`, the first less the second, for under half of their work."""
+        count, weights = fields.count, self._contrast
+        total = np.full(count, float(self.bias[0]) - float(self.bias[1]))
+        for bag, weight in fields.texts:
+            rare = bag.scaled(self.idf.take(bag.columns))
+            total += weight * rare.sums(weights, count) / rare.norms()
+        for bag in fields.flags:
+            total += bag.sums(weights, count)
+        return total
+
+    @cached_property
+    def _contrast(self) -> Floats:
+        first, second = self.weights
+        return np.asarray(first - second)
+
     def save(self, folder: Path) -> None:
-        tensors = {
-            name: np.ascontiguousarray(each, np.float16) for name, each in vars(self).items()
-        }
+        arrays = {"idf": self.idf, "weights": self.weights, "bias": self.bias}
+        tensors = {name: np.ascontiguousarray(each, np.float16) for name, each in arrays.items()}
         (folder / FILE_NAME).write_bytes(save(tensors))  # `save_file` would make it owner-only.
 
     @classmethod

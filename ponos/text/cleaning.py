@@ -68,7 +68,7 @@ def mask_references(text: str) -> str:
 
 
 def mask_links(text: str) -> str:
-    return _URL.sub("http", text) if "://" in text else text
+    return _URL.sub("http", text) if "/" in text else text
 
 
 def one_line(text: str, limit: int) -> str:

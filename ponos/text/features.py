@@ -59,14 +59,20 @@ class Bag:
 
     def tf_idf(self, idf: Floats, weight: float = 1.0) -> "Bag":
         """Rare features count more, and each row has length `weight`."""
-        values = self.values * idf[self.columns]
-        norms = np.sqrt(np.bincount(self.rows, values**2))
-        return Bag(self.rows, self.columns, weight * values / norms[self.rows])
+        rare = self.scaled(idf.take(self.columns))
+        return Bag(self.rows, self.columns, weight * rare.values / rare.norms().take(self.rows))
+
+    def norms(self) -> Floats:
+        """Each row's length, as far as the last row that has an entry."""
+        return np.sqrt(np.bincount(self.rows, self.values**2))
+
+    def sums(self, weights: Floats, count: int) -> Floats:
+        """Scores [count] under `weights` [BUCKETS]. Each row is added up alone, and in order."""
+        return np.bincount(self.rows, weights.take(self.columns) * self.values, count)
 
     def dot(self, weights: Floats, count: int) -> Floats:
         """Scores [count, outputs] under `weights` [outputs, BUCKETS]."""
-        sums = [np.bincount(self.rows, each[self.columns] * self.values, count) for each in weights]
-        return np.stack(sums, axis=1)
+        return np.stack([self.sums(each, count) for each in weights], axis=1)
 
 
 def ngrams(tokens: Tokens, field: str, *, bigrams: bool = True) -> Bag:
@@ -149,4 +155,5 @@ def bucketed(rows: Ints, hashes: Hashes, field: str) -> Bag:
     salted = (hashes ^ np.uint64(crc32(field.encode()) << 32)) * _MIX
     salted ^= salted >> np.uint64(32)
     salted *= _MIX
-    return Bag(rows, (salted >> np.uint64(64 - BITS)).astype(np.intp), np.ones(len(rows)))
+    salted >>= np.uint64(64 - BITS)
+    return Bag(rows, salted.view(np.int64), np.ones(len(rows)))

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,7 @@ _MODIFIERS = (
 _END = "\x00"
 _BASE = 0x9E3779B97F4A7C15
 _INVERSE = pow(_BASE, -1, 2**64)
+_KEPT_POWERS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Tokens:
     Attributes:
         text: The masked texts, joined.
         spans: Where each token begins and ends in `text`.
+        initials: The code point that each token starts with.
         is_word: Whether each token starts with a letter.
         rows: Which text each token came from.
         lengths: How many tokens each text has.
@@ -39,6 +41,7 @@ class Tokens:
     text: str
     spans: tuple[NDArray[np.intp], NDArray[np.intp]]
     hashes: Hashes
+    initials: NDArray[np.uint32]
     is_word: NDArray[np.bool_]
     rows: NDArray[np.intp]
     lengths: NDArray[np.intp]
@@ -62,20 +65,26 @@ class Tokens:
         opens[1:] &= ~joins
         closes[:-1] &= ~joins
         begins, ends = np.flatnonzero(opens), np.flatnonzero(closes) + 1
-        lengths = np.diff(np.flatnonzero(codes[begins] == ord(_END)), prepend=-1)
+        initials, is_word = codes.take(begins), kinds.take(begins) == _LETTER
+        lengths = np.diff(np.flatnonzero(initials == ord(_END)), prepend=-1)
         rows = np.repeat(np.arange(len(texts)), lengths)
         hashes = _hashes(codes, begins, ends)
-        return cls(joined, (begins, ends), hashes, kinds[begins] == _LETTER, rows, lengths)
+        return cls(joined, (begins, ends), hashes, initials, is_word, rows, lengths)
 
     @cached_property
     def words(self) -> list[str]:
         begins, ends = (each.tolist() for each in self.spans)
         return [self.text[begin:end] for begin, end in zip(begins, ends, strict=True)]
 
-    @property
+    @cached_property
     def starts(self) -> NDArray[np.intp]:
         """The index of each text's first token."""
         return np.cumsum(self.lengths) - self.lengths
+
+    def sums(self, counts: NDArray[np.integer]) -> NDArray[np.integer]:
+        """Each text's total, of a count for each token."""
+        totals: NDArray[np.integer] = np.add.reduceat(counts, self.starts)
+        return totals
 
 
 @lru_cache(maxsize=8)
@@ -84,7 +93,9 @@ def _blank(count: int) -> Tokens:
     return Tokens._split([""] * count)
 
 
-def _kind(char: str) -> int:
+@lru_cache(maxsize=1 << 14)
+def _kind(code: int) -> int:
+    char = chr(code)
     category = unicodedata.category(char)
     if char.isspace() or char in _MODIFIERS or category == "Cf":
         return _SPACE
@@ -93,21 +104,31 @@ def _kind(char: str) -> int:
     return _DIGIT if category[0] == "N" or char == "_" else _MARK
 
 
-_ASCII_KINDS = np.array([_kind(chr(code)) for code in range(128)], np.uint8)
+_ASCII_KINDS = np.array([_kind(code) for code in range(128)], np.uint8)
 
 
 def _kinds(codes: NDArray[np.uint32]) -> NDArray[np.uint8]:
     kinds = _ASCII_KINDS.take(codes, mode="clip")
     if len(others := np.flatnonzero(codes > 127)):
         distinct, which = np.unique(codes[others], return_inverse=True)
-        kinds[others] = np.array([_kind(chr(code)) for code in distinct.tolist()])[which]
+        kinds[others] = np.array([_kind(code) for code in distinct.tolist()])[which]
     return kinds
 
 
 def _hashes(codes: NDArray[np.uint32], begins: NDArray[np.intp], ends: NDArray[np.intp]) -> Hashes:
     """Σ (codeᵢ + 1)·baseⁱ mod 2⁶⁴ for each span, from differences of one running sum."""
+    powers, undo = _kept_powers() if len(codes) <= _KEPT_POWERS else _powers(len(codes))
     running = np.zeros(len(codes) + 1, np.uint64)
-    np.cumsum(np.full(len(codes), _BASE, np.uint64).cumprod() * (codes + 1), out=running[1:])
-    undo = np.full(len(codes), _INVERSE, np.uint64).cumprod()
-    hashes: Hashes = (running[ends] - running[begins]) * undo[begins]
+    np.cumsum(powers[: len(codes)] * (codes + 1), out=running[1:])
+    hashes: Hashes = (running.take(ends) - running.take(begins)) * undo.take(begins)
     return hashes
+
+
+def _powers(count: int) -> tuple[Hashes, Hashes]:
+    """Of the base and of its inverse, from the first on."""
+    return np.full(count, _BASE, np.uint64).cumprod(), np.full(count, _INVERSE, np.uint64).cumprod()
+
+
+@cache
+def _kept_powers() -> tuple[Hashes, Hashes]:
+    return _powers(_KEPT_POWERS)

@@ -30,14 +30,11 @@ class Vocabulary:
 
     def is_foreign(self, tokens: Tokens) -> NDArray[np.bool_]:
         columns, letters = _words(tokens)
-        familiar, total = (
-            np.bincount(tokens.rows, each) for each in (letters * self.known[columns], letters)
-        )
+        familiar, total = tokens.sums(letters * self.known.take(columns)), tokens.sums(letters)
         is_long = total >= _LEAST_LETTERS
         if not tokens.text.isascii():
-            codes = np.frombuffer(tokens.text.encode("utf-32-le", "surrogatepass"), "<u4")
-            in_other_script = letters * (codes[tokens.spans[0]] > _LAST_LATIN)
-            is_long |= np.bincount(tokens.rows, in_other_script) >= _LEAST_OF_OTHER_SCRIPT
+            in_other_script = tokens.sums(letters * (tokens.initials > _LAST_LATIN))
+            is_long |= in_other_script >= _LEAST_OF_OTHER_SCRIPT
         return is_long & (familiar < _SHARE_OF_USUAL * self.usual * total)
 
     def __or__(self, other: "Vocabulary") -> "Vocabulary":
