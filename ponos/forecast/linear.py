@@ -41,21 +41,21 @@ class Linear:
 
     @classmethod
     def fit(cls, blocks: Blocks, outcomes: np.ndarray, strength: float = 1) -> Self:
-        from sklearn.linear_model import LogisticRegression
+        from ponos.stats.fitting import logistic_regression
 
         if len(np.unique(outcomes)) < 2:
             raise InputError("too few threads have both calm and hostile comments to learn from")
         scalings, scaled = zip(*(_scaled(name, each) for name, each in blocks.items()), strict=True)
-        fit = LogisticRegression(C=strength, tol=1e-3, max_iter=300)
-        fit.fit(sparse.hstack(scaled, format="csr"), outcomes)
-        found = np.split(fit.coef_[0], np.cumsum([each.shape[1] for each in scaled])[:-1])
+        features = sparse.hstack(scaled, format="csr")
+        slopes, bias = logistic_regression(features, outcomes, strength, tolerance=1e-3)
+        found = np.split(slopes, np.cumsum([each.shape[1] for each in scaled])[:-1])
         terms = {
             name: replace(scaling, weights=scaling.weights * weights)
             for name, scaling, weights in zip(blocks, scalings, found, strict=True)
         }
         # Sparse blocks were fitted uncentred, to keep them sparse.
         offset = sum(each.centre @ each.weights for each in terms.values() if not each.limits)
-        return cls(terms, float(fit.intercept_[0] + offset))
+        return cls(terms, float(bias + offset))
 
     def parts(self, blocks: Blocks) -> dict[str, Floats]:
         """What each block adds to each score, against the average case."""

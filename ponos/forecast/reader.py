@@ -121,8 +121,7 @@ def _pooled(counts: Matrix, vectors: Floats) -> Floats:
 
 
 def _word_vectors(ids: Ints, rows: Ints, count: int) -> Floats:
-    from sklearn.preprocessing import normalize
-    from sklearn.utils.extmath import randomized_svd
+    from ponos.stats.fitting import leading_directions
 
     together = sparse.csr_array((count, count), dtype=np.float32)
     for gap in range(1, _WINDOW + 1):
@@ -133,9 +132,10 @@ def _word_vectors(ids: Ints, rows: Ints, count: int) -> Floats:
     totals = pmi.sum(axis=1)
     contexts = totals**0.75 / max(1e-9, (totals**0.75).sum())
     pmi.data = np.log(pmi.data / totals[pmi.row] / contexts[pmi.col]).clip(min=0)
-    left, sizes, _ = randomized_svd(pmi.tocsr(), min(_SIZE, count), n_iter=3, random_state=0)
-    vectors: Floats = normalize(left * np.sqrt(sizes))
-    return vectors
+    left, sizes = leading_directions(pmi.tocsr(), min(_SIZE, count))
+    vectors: Floats = left * np.sqrt(sizes)
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors / np.where(lengths > 1e-6, lengths, 1)  # A word with no neighbours stays at 0.
 
 
 def _subword_shares(words: Sequence[str]) -> Matrix:

@@ -7,10 +7,10 @@ from ponos.support.arrays import Flags, Floats
 
 def platt_line(scores: Floats, truth: Flags) -> tuple[float, float]:
     """Platt's scaling: log-odds = slope · score + shift. Fit it on held-out scores."""
-    from sklearn.linear_model import LogisticRegression
+    from ponos.stats.fitting import logistic_regression
 
-    line = LogisticRegression().fit(scores[:, None], truth)
-    return float(line.coef_[0, 0]), float(line.intercept_[0])
+    (slope,), shift = logistic_regression(scores[:, None], truth)
+    return float(slope), shift
 
 
 def base_log_odds(truth: Flags) -> float:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, sparse, special
-from sklearn.model_selection import GroupKFold
 
 from ponos.errors import InputError
+from ponos.stats.folds import thread_folds
 from ponos.support.arrays import Floats
 from ponos.text.bag_model import BagModel, Fields
 from ponos.text.features import BUCKETS, Bag, inverse_frequency
@@ -53,7 +53,7 @@ def fit_bag_model(
     offsets = bag.dot(start.weights, fields.count) + start.bias
 
     folds, held = [], 0
-    for fold in GroupKFold(_FOLDS).split(targets, groups=np.array(threads, object)):
+    for fold in thread_folds(threads, _FOLDS):
         if held < _ENOUGH_HELD_OUT:
             folds.append(fold)
             held += len(fold[1])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse, special
-from sklearn.model_selection import GroupKFold
 
 from ponos.predictors.adapted import Correction, Encoded, word_bag
 from ponos.predictors.spread import Spread
 from ponos.predictors.spread_fit import fit_spread
+from ponos.stats.folds import thread_folds
 from ponos.support.arrays import Floats, logistic
 from ponos.text.features import BUCKETS, inverse_frequency
 from ponos.train.data import Observed
@@ -93,8 +93,8 @@ class _Design:
 
 def _cross_validated(design: _Design, observed: Observed) -> tuple[Floats, _Freedom]:
     """The best freedom, and each comment's log-odds by a fit that never saw its thread."""
-    reception, threads = observed.reception, np.array(observed.threads, object)
-    folds = list(GroupKFold(_FOLDS).split(threads, groups=threads))
+    reception, threads = observed.reception, observed.threads
+    folds = thread_folds(threads, _FOLDS)
     trials: list[tuple[float, Floats, _Freedom]] = []
     for freedom in _FREEDOMS:
         unseen = np.zeros(len(threads))

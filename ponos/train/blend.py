@@ -7,8 +7,6 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GroupKFold
 
 from ponos.errors import InputError
 from ponos.manifest import Kind, Manifest
@@ -21,6 +19,8 @@ from ponos.predictors.probe import features_in
 from ponos.predictors.reaction import NoReactionError
 from ponos.predictors.spread_fit import Reception, fit_spread
 from ponos.runtime import Method
+from ponos.stats.fitting import positive_regression
+from ponos.stats.folds import thread_folds
 from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
 from ponos.support.files import atomic_folder, check_vacant
@@ -126,17 +126,18 @@ def _fit_mix(guesses: Mapping[Method, Floats], reception: Reception, threads: Se
     if len(guesses) == 1:
         return Mix(weights=dict.fromkeys(guesses, 1.0), bias=0, mse=reception.mse(inputs[:, 0]))
 
-    def fit(rows: np.ndarray | slice) -> LinearRegression:
+    def fit(rows: np.ndarray | slice) -> tuple[Floats, float]:
         part = reception[rows]
-        return LinearRegression(positive=True).fit(inputs[rows], part.shares, part.weights)
+        return positive_regression(inputs[rows], part.shares, part.weights)
 
     unseen = np.zeros(len(inputs))
-    for train, test in GroupKFold(5).split(inputs, groups=np.array(threads, object)):
-        unseen[test] = fit(train).predict(inputs[test]).clip(0, 1)
-    line = fit(slice(None))
+    for train, test in thread_folds(threads, 5):
+        weights, bias = fit(train)
+        unseen[test] = (inputs[test] @ weights + bias).clip(0, 1)
+    weights, bias = fit(slice(None))
     return Mix(
-        weights=dict(zip(guesses, line.coef_.round(4).tolist(), strict=True)),
-        bias=round(float(line.intercept_), 4),
+        weights=dict(zip(guesses, weights.round(4).tolist(), strict=True)),
+        bias=round(bias, 4),
         mse=reception.mse(unseen),
         spread=fit_spread(unseen, reception),
     )

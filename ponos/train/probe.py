@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from safetensors.numpy import save
-from sklearn.linear_model import Ridge
 
 from ponos.manifest import Manifest
 from ponos.predictors.probe import WEIGHTS_FILE, Features, ProbeSettings, probe_values
 from ponos.predictors.spread_fit import fit_spread, regression_scores
+from ponos.stats.fitting import ridge_regression
 from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
 from ponos.support.progress import progress
@@ -52,8 +52,10 @@ def fit_probe(observed: Observed, is_check: NDArray[np.bool_], source: Features)
 
     def fit(rows: NDArray[np.bool_], penalty: float) -> tuple[Floats, Floats]:
         part = reception[rows]
-        ridge = Ridge(penalty).fit(features[rows] / scale, part.expected, part.weights)
-        return (ridge.coef_ / scale).astype(float), np.array([ridge.intercept_], float)
+        slopes, bias = ridge_regression(
+            features[rows] / scale, part.expected, part.weights, penalty
+        )
+        return slopes / scale, np.array([bias])
 
     trials = {each: probe_values(features, *fit(~is_check, each)) for each in _PENALTIES}
     checked = reception[is_check]
