@@ -6,11 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 from unittest import mock
-
-import pyarrow as pa
-from pyarrow import compute, parquet
 
 from ponos.batch.inputs import comment_of
 from ponos.batch.results import LABEL_COLUMNS, score_columns, score_row
@@ -22,7 +19,9 @@ from ponos.runtime import Runtime
 from ponos.support.extras import require_extra
 from ponos.support.files import atomic_folder
 from ponos.tables import Column, cells, has_columns
-from ponos.tables.parquet import arrow_schema
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _log = logging.getLogger(__name__)
 
@@ -80,6 +79,8 @@ def run_on_ray(
 
 
 def _require_results(folder: Path, column: str) -> None:
+    from pyarrow import parquet
+
     filled = blank = 0
     for path in folder.glob("*.parquet"):
         values = parquet.read_table(path, columns=[column])[column]
@@ -98,6 +99,8 @@ def runs_language_model_here(task: Task, model: Model, method: str) -> bool:
 
 
 def _lacks_replies(path: Path) -> bool:
+    from pyarrow import compute, parquet
+
     with parquet.ParquetFile(path) as file:
         exported = sum(
             len(ids["replies"].flatten())
@@ -115,11 +118,10 @@ class _Worker:
         else:
             self._predictor = model.predictor(method)
 
-    def __call__(self, batch: pa.Table) -> pa.Table:
+    def __call__(self, batch: "pa.Table") -> "pa.Table":
         if self._task == "label":
-            return pa.Table.from_pylist(self._label(batch.to_pylist()), arrow_schema(LABEL_COLUMNS))
-        schema = arrow_schema(score_columns(self._predictor.name))
-        return pa.Table.from_pylist(self._score(batch.to_pylist()), schema)
+            return _arrow_table(self._label(batch.to_pylist()), LABEL_COLUMNS)
+        return _arrow_table(self._score(batch.to_pylist()), score_columns(self._predictor.name))
 
     def _label(self, rows: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
         replies = [(row, reply) for row in rows for reply in row["replies"]]
@@ -135,6 +137,19 @@ class _Worker:
     def _score(self, rows: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
         predictions = predict_or_none(self._predictor, [comment_of(row) for row in rows])
         return [score_row(row["id"], each) for row, each in zip(rows, predictions, strict=True)]
+
+
+def _arrow_table(rows: list[dict[str, Any]], types: Mapping[str, Any]) -> "pa.Table":
+    import pyarrow as pa
+
+    scalars = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+
+    def arrow_type(kind: Any) -> pa.DataType:
+        if isinstance(kind, Mapping):
+            return pa.struct({name: arrow_type(each) for name, each in kind.items()})
+        return pa.list_(arrow_type(kind[0])) if isinstance(kind, list) else scalars[kind]
+
+    return pa.Table.from_pylist(rows, pa.schema(arrow_type(types)))
 
 
 @contextmanager

@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import pyarrow as pa
-
+from ponos.corpus.arrow import text_table
 from ponos.corpus.pseudonyms import pseudonym_sql
 from ponos.corpus.store import Connection, Corpus
 from ponos.errors import InputError
@@ -82,14 +81,14 @@ def forget(
 def record_training(corpus: Corpus, model: Path, threads: Iterable[str]) -> None:
     """Remember what a model learns from, so that `forget` can name it."""
     with corpus.transaction() as db:
-        db.register("used", _ids(set(threads)))
+        db.register("used", text_table(id=set(threads)))
         db.execute("DELETE FROM trained WHERE model = ?", [str(model.resolve())])
         db.execute("INSERT INTO trained SELECT ?, id FROM used", [str(model.resolve())])
 
 
 def withdraw_comments(db: Connection, threads: Mapping[str, str]) -> None:
     """Honour deletions that a source reports, whether the text came earlier or comes later."""
-    db.register("withdrawn", pa.table({"id": list(threads), "thread": list(threads.values())}))
+    db.register("withdrawn", text_table(id=threads, thread=threads.values()))
     db.execute("""
         INSERT INTO erased SELECT 'withdrawn comment', id, thread FROM withdrawn
         ANTI JOIN erased USING (id, thread);
@@ -103,7 +102,7 @@ def withdraw_comments(db: Connection, threads: Mapping[str, str]) -> None:
 
 def withdraw_posts(db: Connection, ids: Collection[str]) -> None:
     """As on Reddit, a deleted post keeps its title and loses the rest."""
-    db.register("withdrawn", _ids(ids))
+    db.register("withdrawn", text_table(id=ids))
     db.execute("""
         INSERT INTO erased (kind, id) SELECT 'withdrawn post', id FROM withdrawn
         WHERE id NOT IN (SELECT id FROM erased WHERE kind = 'withdrawn post');
@@ -163,7 +162,3 @@ def _ask_for_scrub(db: Connection) -> None:
 
 def _count(db: Connection, sql: str, *parameters: object) -> int:
     return int(db.execute(sql, parameters).fetchall()[0][0])
-
-
-def _ids(ids: Collection[str]) -> pa.Table:
-    return pa.table({"id": pa.array(list(ids), pa.string())})

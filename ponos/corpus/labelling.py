@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
+from arro3.core import Array, DataType, Table, fixed_size_list_array
 
 from ponos.corpus.assembly import examples
 from ponos.corpus.links import lack_of_replies
@@ -118,10 +118,10 @@ def _store(corpus: Corpus, labeller: str, labels: dict[str, Label]) -> None:
         return
     probabilities = np.array([label.probabilities for label in labels.values()], np.float32)
     columns = {
-        "reply": list(labels),
-        "reaction": [REACTION_INDEX[label.reaction] for label in labels.values()],
-        "probabilities": pa.FixedSizeListArray.from_arrays(probabilities.ravel(), len(REACTIONS)),
+        "reply": Array(list(labels), DataType.string()),
+        "reaction": Array(np.array([REACTION_INDEX[each.reaction] for each in labels.values()])),
+        "probabilities": fixed_size_list_array(Array(probabilities.ravel()), len(REACTIONS)),
     }
     with corpus.transaction() as db:
-        db.register("fresh", pa.table(columns))
+        db.register("fresh", Table.from_pydict(columns))
         db.execute("INSERT INTO labels BY NAME SELECT ? AS labeller, * FROM fresh", [labeller])

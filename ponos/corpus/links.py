@@ -3,8 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-import pyarrow as pa
-
+from ponos.corpus.arrow import text_table
 from ponos.corpus.store import Corpus
 
 _MOST_PIECES = 20
@@ -65,7 +64,7 @@ def join_threads(corpus: Corpus, guessed: Collection[str] = ()) -> None:
     those whose missing ancestor was taken for a post.
     """
     with corpus.transaction() as db:
-        db.register("guessed", pa.table({"id": pa.array(list(guessed), pa.string())}))
+        db.register("guessed", text_table(id=guessed))
         for _ in range(_MOST_PIECES):
             if db.execute(_JOIN).fetchall() == [(0,)]:
                 break
@@ -74,5 +73,5 @@ def join_threads(corpus: Corpus, guessed: Collection[str] = ()) -> None:
 def rename_parents(corpus: Corpus, ids: Mapping[str, str]) -> None:
     """Link the replies that knew their parent by another name than its id."""
     with corpus.transaction() as db:
-        db.register("names", pa.table({"name": list(ids), "id": list(ids.values())}))
+        db.register("names", text_table(name=ids, id=ids.values()))
         db.execute("UPDATE comments SET parent = names.id FROM names WHERE parent = names.name")

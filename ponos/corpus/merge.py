@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
+from arro3.core import Array, DataType, RecordBatch, Table
 from msgspec.structs import astuple
 
 from ponos.corpus import erase
+from ponos.corpus.arrow import text_table
 from ponos.corpus.rows import CommentRow, PostRow
 from ponos.corpus.store import Connection
 
-_TEXT, _TIME, _FLAG = pa.string(), pa.float64(), pa.bool_()
+_TEXT, _TIME, _FLAG = DataType.string(), DataType.float64(), DataType.bool()
 _POST_COLUMNS = {
     **dict.fromkeys(("id", "community", "title", "text", "author"), _TEXT),
     "created": _TIME,
@@ -21,7 +22,7 @@ _POST_COLUMNS = {
 _COMMENT_COLUMNS = {
     **dict.fromkeys(("id", "thread", "text", "parent", "community", "author"), _TEXT),
     **dict.fromkeys(("created", "retrieved"), _TIME),
-    **dict.fromkeys(("score", "karma"), pa.int32()),
+    **dict.fromkeys(("score", "karma"), DataType.int32()),
     **dict.fromkeys(("by_submitter", "by_bot", "opens_thread"), _FLAG),
 }
 
@@ -57,7 +58,7 @@ class Batch:
     withdrawn_comments: dict[str, str] = field(default_factory=dict)
     checkpoints: dict[str, int | None] = field(default_factory=dict)
     tally: Tally = field(default_factory=Tally)
-    _packed: list[pa.RecordBatch] = field(default_factory=list)
+    _packed: list[RecordBatch] = field(default_factory=list)
     _loose: list[CommentRow] = field(default_factory=list)
 
     def add_comment(self, row: CommentRow) -> None:
@@ -65,11 +66,11 @@ class Batch:
         if len(self._loose) == _PACK_ROWS:
             self._pack()
 
-    def comments(self) -> pa.Table:
+    def comments(self) -> Table:
         """With each one's `position`, since an id may come more than once."""
         self._pack()
-        table = pa.Table.from_batches(self._packed)
-        return table.append_column("position", pa.array(np.arange(len(table))))
+        table = Table.from_batches(self._packed)
+        return table.append_column("position", Array(np.arange(len(table))))
 
     def _pack(self) -> None:
         self._packed.append(_columns(self._loose, _COMMENT_COLUMNS))
@@ -79,7 +80,7 @@ class Batch:
 def write_batch(db: Connection, batch: Batch, pseudonym: str) -> None:
     """`pseudonym` is the SQL of `ponos.corpus.pseudonyms`."""
 
-    def receive(rows: pa.Table | pa.RecordBatch) -> None:
+    def receive(rows: Table) -> None:
         db.register("received", rows)
         db.execute(f"""
             CREATE OR REPLACE TEMP VIEW incoming AS
@@ -89,7 +90,7 @@ def write_batch(db: Connection, batch: Batch, pseudonym: str) -> None:
     if batch.withdrawn_comments:
         erase.withdraw_comments(db, batch.withdrawn_comments)
     if batch.posts:
-        receive(_columns(list(batch.posts.values()), _POST_COLUMNS))
+        receive(Table.from_batches([_columns(list(batch.posts.values()), _POST_COLUMNS)]))
         _write_posts(db, batch)
     if batch.withdrawn_posts:
         erase.withdraw_posts(db, batch.withdrawn_posts)
@@ -125,12 +126,11 @@ def _write_posts(db: Connection, batch: Batch) -> None:
         INSERT INTO posts BY NAME SELECT * EXCLUDE name FROM incoming ANTI JOIN refused USING (id);
     """)
     images = [
-        {"thread": post.id, "url": image.url, "alt": image.alt}
-        for post in batch.posts.values()
-        for image in post.images
+        (post.id, image.url, image.alt) for post in batch.posts.values() for image in post.images
     ]
     if images:
-        db.register("incoming_images", pa.Table.from_pylist(images))
+        threads, urls, alts = zip(*images, strict=True)
+        db.register("incoming_images", text_table(thread=threads, url=urls, alt=alts))
         db.execute("""
             INSERT INTO images BY NAME FROM incoming_images
             WHERE thread IN (FROM usable) AND thread NOT IN (SELECT thread FROM images)
@@ -188,9 +188,9 @@ def _write_comments(db: Connection, batch: Batch) -> None:
         """)
 
 
-def _columns(rows: Sequence[Any], types: dict[str, pa.DataType]) -> pa.RecordBatch:
+def _columns(rows: Sequence[Any], types: dict[str, DataType]) -> RecordBatch:
     fields = rows[0].__struct_fields__ if rows else ()
     values = dict(zip(fields, zip(*map(astuple, rows), strict=True), strict=True))
-    return pa.record_batch(
-        {name: pa.array(values.get(name, ()), kind) for name, kind in types.items()}
+    return RecordBatch.from_pydict(
+        {name: Array(values.get(name, ()), kind) for name, kind in types.items()}
     )

@@ -1,15 +1,15 @@
 """Finds a public text by its key, so that a judgement of it can be kept without the text."""
 
+import csv
 import hashlib
 import html
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import pyarrow.csv
-
 from ponos.errors import InputError, RowError
 from ponos.tables import ReadOptions
+from ponos.tables.columns import MAX_CELL_CHARS
 from ponos.tables.json_rows import json_values
 from ponos.text.cleaning import unescape_reddit
 
@@ -34,10 +34,13 @@ def texts_by_key(folder: Path, source: str) -> dict[str, str]:
 
 
 def _cells(path: Path) -> Iterator[str]:
-    rows = pyarrow.csv.ParseOptions(newlines_in_values=True, invalid_row_handler=lambda _: "skip")
-    blocks = pyarrow.csv.ReadOptions(block_size=1 << 26)
-    for column in pyarrow.csv.read_csv(path, blocks, rows).columns:
-        yield from _strings(column.to_pylist())
+    """Column by column, and without the rows that do not fit the header."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_CHARS + 1))
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        rows = filter(None, csv.reader(file))
+        width = len(next(rows, []))
+        for column in zip(*(row for row in rows if len(row) == width), strict=True):
+            yield from column
 
 
 def _json_strings(path: Path) -> Iterator[str]:

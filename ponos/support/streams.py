@@ -14,9 +14,9 @@ from typing import BinaryIO, cast
 from ponos.errors import DamagedFileError, InputError
 
 if sys.version_info >= (3, 14):
-    from compression import zstd
+    from compression import zstd as zstd
 else:
-    from backports import zstd
+    from backports import zstd as zstd
 
 COMPRESSED_SUFFIXES = (".zst", ".zstd", ".bz2", ".gz", ".xz")
 _PUSHSHIFT_WINDOW: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}
