@@ -84,6 +84,8 @@ class BigTable:
         """
         try:
             with connect() as db:
+                # Not knowing a CSV file's length, it could hold that side of the join in memory.
+                db.execute("SET disabled_optimizers = 'join_order, build_side_probe_side'")
                 db.register("wanted", {"row_index": wanted})
                 found = db.execute(query, self._arguments).fetchall()
         except duckdb.Error as error:
