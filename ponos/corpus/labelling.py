@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from arro3.core import Array, DataType, Table, fixed_size_list_array
@@ -117,7 +118,7 @@ def _store(corpus: Corpus, labeller: str, labels: dict[str, Label]) -> None:
     if not labels:
         return
     probabilities = np.array([label.probabilities for label in labels.values()], np.float32)
-    columns = {
+    columns: dict[str, Any] = {
         "reply": Array(list(labels), DataType.string()),
         "reaction": Array(np.array([REACTION_INDEX[each.reaction] for each in labels.values()])),
         "probabilities": fixed_size_list_array(Array(probabilities.ravel()), len(REACTIONS)),
