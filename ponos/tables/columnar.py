@@ -58,8 +58,9 @@ class BigTable:
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """A required column, in order."""
+        head = read_head(self._path, 1 << 16)
         try:
-            self._places = self._plain_places()
+            self._places = self._plain_places(head)
             if self._places:
                 values = self._floats(self._places[name])
                 if len(values) and np.isfinite(values).all() and not _may_hold_total(values):
@@ -101,11 +102,10 @@ class BigTable:
                 raise row.faults[0]
             yield row
 
-    def _plain_places(self) -> dict[str, int]:
+    def _plain_places(self, head: bytes) -> dict[str, int]:
         options = self._options
         if self._path.stat().st_size < _WORTH_IT_BYTES or options.encoding or options.decimal:
             return {}
-        head = read_head(self._path, 1 << 16)
         self._arguments = {"path": literal(self._path)}
         if head.startswith(b"PAR1"):
             self._scan = parquet.SCAN

@@ -95,3 +95,8 @@ def test_the_fast_reader_leaves_doubts_to_the_careful_one(tmp_path, fast, cell, 
     (path := tmp_path / "pool.csv").write_text(f"text,score\na,5\nb,{cell}\nc,70\n")
     with pytest.raises(InputError, match=f"row 3.*{cause}"):
         fast(path).numbers("score")
+
+
+def test_the_fast_reader_names_a_missing_file(tmp_path, fast):
+    with pytest.raises(InputError, match="no such file"):
+        fast(tmp_path / "absent.csv").numbers("score")
