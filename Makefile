@@ -71,7 +71,7 @@ benchmark-llm: .venv/.dev | $(DATA)
 
 # Needs wrk.
 benchmark-load: .venv/.dev | $(DATA)
-	$(BIN)/python eval/load.py $(DATA)
+	$(BIN)/python eval/load.py $(DATA) $(FLAGS)
 
 benchmark-tools: .venv/.peers | $(DATA)
 	$(PONOS) forecast eval --data $(DATA) --report build/forecast.html

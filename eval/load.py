@@ -1,23 +1,34 @@
-"""The service under load from wrk, on loopback: /v1/score beside an empty route, and its memory.
+"""The service under load, on loopback.
 
-python eval/load.py DATA
+python eval/load.py DATA [--only wrk|flood]
+
+wrk: /v1/score beside an empty route, and the server's memory.
+flood: more requests than `large` can score, and how the other routes fare. Under a minute.
 """
 
+import argparse
+import asyncio
 import json
 import re
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle, repeat
 from pathlib import Path
 
 import httpx
+from flooding import Outcome, ask, milliseconds, request, send
 from measuring import PONOS
 
 from ponos.cli.output import print_table
 from ponos.datasets.pairs import load_pairs
 
 CONNECTIONS, SECONDS, ROUNDS, REQUESTS = 64, 4, 5, 100_000
+IDLE_SECONDS, BATCH, OVERLOAD, QUANTILES = 4, 96, 3, (0.5, 0.99)
 SCRIPT = """
 local bodies, at = {}, 0
 function init(args)
@@ -69,26 +80,119 @@ def measure(url: str, folder: Path) -> None:
     print_table(("further requests", "resident MB"), memory)
 
 
-def main(data: Path) -> None:
+def wrk_rows(texts: Sequence[str]) -> None:
     if not shutil.which("wrk"):
         sys.exit("this needs wrk: apt-get install wrk")
-    texts = [each.pair.comment.text for each in load_pairs(data, "dev")]
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        subprocess.Popen(
-            [*PONOS, "serve", "--port", "0"], stderr=subprocess.PIPE, text=True
-        ) as server,
-    ):
+    with tempfile.TemporaryDirectory() as scratch, serving() as url:
+        (Path(scratch) / "post.lua").write_text(SCRIPT)
+        for method in ("direct", "auto"):
+            bodies = (json.dumps({"text": text, "method": method}) for text in texts)
+            (Path(scratch) / method).write_text("\n".join(bodies))
+        measure(url, Path(scratch))
+
+
+async def flood_rows(port: int, texts: Sequence[str], rate: float, seconds: float) -> None:
+    def scores(**fields: object) -> Iterator[bytes]:
+        return (request("/v1/score", {"text": text, **fields}) for text in cycle(texts))
+
+    async def bystanders(seconds: float) -> dict[str, list[Outcome]]:
+        pairs = ({"pairs": [{"comment": text, "reply": "No."}]} for text in cycle(texts))
+        kinds = {
+            "/healthz": (repeat(request("/healthz")), 17),  # Rates that do not fall into step.
+            "direct": (scores(method="direct", words=False), 13),
+            "/v1/label": ((request("/v1/label", each) for each in pairs), 2),
+        }
+        sent = await asyncio.gather(*(send(port, *each, seconds) for each in kinds.values()))
+        return {name: await asyncio.gather(*own) for name, own in zip(kinds, sent, strict=True)}
+
+    idle = await bystanders(IDLE_SECONDS)
+    batch = {"comments": [{"text": text} for text in texts[:BATCH]], "words": False}
+    alone = await ask(port, request("/v1/score/batch", batch))
+    if alone.status != 200:
+        sys.exit(alone.body.decode())
+    best = BATCH / alone.seconds
+    floods, others = [], [_bystander_row(name, "idle", own, own) for name, own in idle.items()]
+    for name, words in (("no words", False), ("words", True)):
+        sent, meanwhile = await asyncio.gather(
+            send(port, scores(words=words), rate or OVERLOAD * best, seconds), bystanders(seconds)
+        )
+        floods.append([name, *_flood_row(await asyncio.gather(*sent), best)])
+        others += [_bystander_row(each, name, own, idle[each]) for each, own in meanwhile.items()]
+    title = f"{rate or OVERLOAD * best:.0f} requests a second; one batch alone scores {best:.0f}"
+    header = "flood", "answers a second", "over a batch's", "with words", "p50 ms", "p99"
+    print_table((*header, "refused", "p50 ms", "p99", "failed"), floods, title)
+    header = "meanwhile", "flood", "p50 ms", "p99", "p50 over idle", "p99 over idle"
+    print_table((*header, "not 200"), sorted(others, key=lambda row: row[0]))
+
+
+def _flood_row(outcomes: Sequence[Outcome], best: float) -> list[str]:
+    answers, refusals = ([e for e in outcomes if e.status == status] for status in (200, 503))
+    if not answers:
+        sys.exit("nothing was answered")
+    # Only while requests still came: after that the server has no refusals to write.
+    began, ended = outcomes[0].began, outcomes[-1].began
+    rate = sum(each.ended <= ended for each in answers) / (ended - began)
+    explained = sum(bool(json.loads(each.body)["words"]) for each in answers)
+    return [
+        f"{rate:.1f}",
+        f"{rate / best:.2f}",
+        str(explained),
+        *(f"{milliseconds(answers, share):,.0f}" for share in QUANTILES),
+        f"{len(refusals) / len(outcomes):.0%}",
+        *(f"{milliseconds(refusals, share):,.1f}" if refusals else "" for share in QUANTILES),
+        str(len(outcomes) - len(answers) - len(refusals)),
+    ]
+
+
+def _bystander_row(
+    name: str, flood: str, outcomes: Sequence[Outcome], idle: Sequence[Outcome]
+) -> list[str]:
+    times = {share: milliseconds(outcomes, share) for share in QUANTILES}
+    return [
+        name,
+        flood,
+        *(f"{each:,.1f}" for each in times.values()),
+        *(f"{each / milliseconds(idle, share):,.1f}" for share, each in times.items()),
+        str(sum(each.status != 200 for each in outcomes)),
+    ]
+
+
+@contextmanager
+def serving(*flags: str) -> Iterator[str]:
+    command = [*PONOS, "serve", "--port", "0", *flags]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
-            (Path(scratch) / "post.lua").write_text(SCRIPT)
-            for method in ("direct", "auto"):
-                bodies = (json.dumps({"text": text, "method": method}) for text in texts)
-                (Path(scratch) / method).write_text("\n".join(bodies))
-            listening = next(line for line in server.stderr or () if "Listening on" in line)
-            measure(listening.split()[-1], Path(scratch))
+            said = ""
+            for line in server.stderr or ():
+                if "Listening on" in line:
+                    break
+                said += line
+            else:
+                sys.exit(said)
+            yield line.split()[-1]
         finally:
             server.terminate()
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", choices=("wrk", "flood"))
+    parser.add_argument("--model", default="large", help="What is flooded.")
+    parser.add_argument("--rate", type=float, default=0, help="By default, 3 times what it scores.")
+    parser.add_argument("--seconds", type=float, default=10, help="Of each flood.")
+    asked = parser.parse_args()
+    texts = [each.pair.comment.text for each in load_pairs(asked.data, "dev")]
+    if asked.only != "flood":
+        wrk_rows(texts)
+    if asked.only != "wrk":
+        # Each request that waits holds a socket here, and one in the server, which inherits this.
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 10_000), most))
+        with serving("--model", asked.model) as url:
+            port = int(url.rpartition(":")[2])
+            asyncio.run(flood_rows(port, texts, asked.rate, asked.seconds))
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

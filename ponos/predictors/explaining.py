@@ -4,7 +4,9 @@ A predictor that explains itself has the optional method `predict_explained`: `p
 each prediction's `words` filled in.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from itertools import islice
 
@@ -12,13 +14,27 @@ import numpy as np
 
 from ponos.records import Comment, Prediction, Predictor, WordEffect
 from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
 from ponos.text.words import without, words_of
 
 WORDS_SHOWN = 5
 _ALL_TRIED = 24  # A search among so few words would save little, and can miss one.
 _TRIED_ALONE, _GROUPS, _GROUPS_KEPT = 10, 6, 2
+_BETWEEN_PAUSES = 8
 
 Scorer = Callable[[Sequence[Comment]], Floats]
+
+_pause: ContextVar[Callable[[], None] | None] = ContextVar("pause", default=None)
+
+
+@contextmanager
+def pausing(pause: Callable[[], None]) -> Iterator[None]:
+    """Meanwhile, `explain` calls `pause` before every few scores. It may wait, or raise to stop."""
+    token = _pause.set(pause)
+    try:
+        yield
+    finally:
+        _pause.reset(token)
 
 
 def predict_explained(predictor: Predictor, comments: Sequence[Comment]) -> list[Prediction]:
@@ -47,7 +63,7 @@ def explain(
             for comment, own in zip(comments, groups, strict=True)
             for group in own
         ]
-        values = iter(score(shorter).tolist() if shorter else ())
+        values = _values(shorter, score)
         return [
             [whole.ponos - value for value in islice(values, len(own))]
             for whole, own in zip(predictions, groups, strict=True)
@@ -61,6 +77,15 @@ def explain(
         replace(prediction, words=_strongest(words, found))
         for prediction, words, found in zip(predictions, tried, alone, strict=True)
     ]
+
+
+def _values(comments: Sequence[Comment], score: Scorer) -> Iterator[float]:
+    if pause := _pause.get():
+        for some in batched(comments, _BETWEEN_PAUSES):
+            pause()
+            yield from score(some).tolist()
+    elif comments:
+        yield from score(comments).tolist()
 
 
 def _runs(words: Sequence[str], limit: int) -> list[list[str]]:

@@ -1,4 +1,7 @@
-"""What every request passes first: an id, its key, the limit on its body, and the metrics."""
+"""What every request passes first: an id, its key, the limit on its body, and the metrics.
+
+The gate also stops a request whose caller has gone.
+"""
 
 import asyncio
 import logging
@@ -6,6 +9,7 @@ import re
 import secrets
 import time
 import traceback
+from collections.abc import Awaitable, Callable
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -17,6 +21,8 @@ from ponos.server.settings import Settings
 _log = logging.getLogger(__name__)
 
 GUARDED = ("/v1/", "/v1alpha1/", "/metrics")
+_CALLER_LEFT = 499  # As nginx counts it. No one is there to be sent it.
+_UNWATCHED_SECONDS = 0.02  # Most answers come sooner, and are spared the cost of a watcher.
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9_.-]{1,64}")
 _OWN_FILES = b"default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
 _INLINE_TOO = _OWN_FILES.replace(b"'self';", b"'self' 'unsafe-inline';", 1)  # For Swagger UI.
@@ -53,8 +59,11 @@ class Gate:
         try:
             if is_guarded:
                 scope["caller"] = self._keys.identify(scope)
-                receive = await self._buffered(headers, receive)
-            await self._app(scope, receive, send_marked)
+                answering = self._app(scope, await self._buffered(headers, receive), send_marked)
+                await _until_caller_leaves(answering, receive, lambda: bool(status))
+                status = status or _CALLER_LEFT
+            else:
+                await self._app(scope, receive, send_marked)
         except Exception as error:
             refusal = error if isinstance(error, Refusal) else _unexpected(error, id_)
             if not status:
@@ -96,6 +105,28 @@ class Gate:
             _log.info(
                 "%s %s %s %d %.0f ms", scope["request_id"], name, route, status, 1e3 * seconds
             )
+
+
+async def _until_caller_leaves(
+    answering: Awaitable[None], receive: Receive, has_answer: Callable[[], bool]
+) -> None:
+    """A server does not cancel a request when its connection closes, so its work would be done."""
+    loop, limit, watchers = asyncio.get_running_loop(), asyncio.timeout(None), []
+
+    async def watch() -> None:
+        if (await receive())["type"] == "http.disconnect" and not has_answer():
+            limit.reschedule(loop.time())
+
+    timer = loop.call_later(_UNWATCHED_SECONDS, lambda: watchers.append(loop.create_task(watch())))
+    try:
+        async with limit:
+            await answering
+    except TimeoutError:
+        if not limit.expired():
+            raise
+    finally:
+        for each in (timer, *watchers):
+            each.cancel()
 
 
 def _unexpected(error: Exception, request_id: str) -> Refusal:

@@ -17,6 +17,12 @@ class Metrics:
             "ponos_fallbacks", "Times that auto took the CPU model.", ["model"], registry=own
         )
         self.queued = Gauge("ponos_queued_texts", "Texts waiting.", ["lane"], registry=own)
+        self.queued_seconds = Gauge(
+            "ponos_queued_seconds", "How long they will take.", ["lane"], registry=own
+        )
+        self.unexplained = Counter(
+            "ponos_unexplained", "Scores that had no time for their words.", registry=own
+        )
         self.backend_up = Gauge(
             "ponos_backend_up", "Whether the language model answers.", ["model"], registry=own
         )

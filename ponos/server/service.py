@@ -4,13 +4,13 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import fields, replace
 from functools import cache, cached_property, partial
-from itertools import product, zip_longest
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ponos.errors import InputError
 from ponos.forecast.forecaster import Forecast, Forecaster
@@ -26,6 +26,7 @@ from ponos.server.lanes import Lane
 from ponos.server.language_model import LanguageModel
 from ponos.server.metrics import Metrics
 from ponos.server.settings import DEFAULT, Limits, ModelSettings, Settings
+from ponos.server.words import NO_WORDS, Explainer, Words
 from ponos.share.removal import RemovalModel
 
 _log = logging.getLogger(__name__)
@@ -36,24 +37,29 @@ R = TypeVar("R")
 _ATTEMPTS = 2
 _WAITING_FORECASTS = 32  # Requests, each of which can be a whole batch of threads.
 _WORDS_SHARE = 0.8  # Of the time-out. A proxy in front may have the same one.
-NO_WORDS = "there was no time to find the words that moved it: send fewer comments at once"
+# Of a usual length, since a method's first pace is measured on it.
+_REHEARSED = Comment(
+    "I read the whole thread twice, and I still think that the second plan would cost the town "
+    "more than the first, whatever the council says about it."
+)
 
 
 class Scored(NamedTuple):
     """`explainer` scores comments again, with their words, if the method can name any."""
 
     predictions: list[Prediction]
-    explainer: Callable[[list[Comment]], list[Prediction]] | None = None
+    explainer: Explainer | None = None
 
 
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.limits, self.metrics = settings, settings.limits, Metrics()
-        self.quick = Lane("the linear models", capacity=self.limits.queue, workers=0, batch=64)
-        self.heavy = Lane("the encoder", capacity=self.limits.queue, batch=16)
-        self.explanations = Lane("explanations", capacity=self.limits.queue, batch=2)
-        self.search = Lane("neighbours", capacity=self.limits.queue, batch=64)
-        self.forecasts = Lane("forecasts", capacity=_WAITING_FORECASTS)
+        lane = partial(Lane, capacity=self.limits.queue, wait_seconds=self.limits.wait_seconds)
+        self.quick = lane("the linear models", workers=0, batch=64)
+        self.heavy = lane("the encoder", batch=32)
+        self.search = lane("neighbours", batch=64)
+        self.forecasts = lane("forecasts", capacity=_WAITING_FORECASTS)
+        self.words = Words(self.limits, self.heavy)
         self.models = {name: Served(name, each, self) for name, each in settings.models.items()}
         self._by_community = {
             community: served
@@ -69,13 +75,15 @@ class Service:
         self._lanes = [
             self.quick,
             self.heavy,
-            self.explanations,
+            self.words.lane,
             self.search,
             self.forecasts,
             *(each.lane for each in self._remote),
         ]
-        for lane in self._lanes:
-            self.metrics.queued.labels(lane.name).set_function(partial(getattr, lane, "load"))
+        for each, (gauge, figure) in product(
+            self._lanes, ((self.metrics.queued, "load"), (self.metrics.queued_seconds, "seconds"))
+        ):
+            gauge.labels(each.name).set_function(partial(getattr, each, figure))
         for llm in self._remote:
             self.metrics.backend_up.labels(llm.name).set_function(partial(getattr, llm, "is_up"))
 
@@ -98,7 +106,7 @@ class Service:
         self, comments: Sequence[Comment], method: Method, *, words: bool
     ) -> list[Prediction]:
         """Every score comes first. Then words are found for as many as time allows."""
-        deadline = time.monotonic() + _WORDS_SHARE * self.limits.timeout_seconds
+        began, seconds = time.monotonic(), _WORDS_SHARE * self.limits.timeout_seconds
         if lines := self.settings.about:
             comments = [replace(c, about=c.about or lines.get(c.community, "")) for c in comments]
         groups: dict[Served, list[int]] = defaultdict(list)
@@ -106,19 +114,16 @@ class Service:
             groups[self.model_for(comment.community)].append(at)
         for served in groups:
             served.check(method)
+        own = {served: [comments[at] for at in rows] for served, rows in groups.items()}
+        scored = await _together([each.score(own[each], method, words=words) for each in groups])
         found: dict[int, Prediction] = {}
-        explainers = []
-        for served, rows in groups.items():
-            scored = await served.score([comments[at] for at in rows], method, words=words)
-            found.update(zip(rows, scored.predictions, strict=True))
-            if words and scored.explainer:
-                explainers.append((scored.explainer, rows))
-        for explainer, rows in explainers:
-            own = partial(explainer)  # Functions take turns, so no request waits for a whole batch.
-            seconds = deadline - time.monotonic()
-            done = await self.explanations.run_some(own, [comments[at] for at in rows], seconds)
-            for at, explained in zip_longest(rows, done):
-                found[at] = _with_words(found[at], explained)
+        for served, (predictions, explainer) in zip(groups, scored, strict=True):
+            if words and explainer:
+                predictions = await self.words.add(
+                    explainer, own[served], predictions, seconds, spent=time.monotonic() - began
+                )
+                self.metrics.unexplained.inc(sum(NO_WORDS in each.notes for each in predictions))
+            found.update(zip(groups[served], predictions, strict=True))
         return [found[at] for at in range(len(comments))]
 
     @asynccontextmanager
@@ -162,6 +167,7 @@ class Served:
             for folder in set(settings.mapped_attributes.values())
             if isinstance(folder, Path)
         }
+        self._rehearse()
 
     @property
     def labeller(self) -> str:
@@ -204,8 +210,7 @@ class Served:
     async def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
         if self.labelling_llm:
             return await self.labelling_llm.run(self._label_remotely, pairs, self._seconds)
-        is_quick = self.labeller.startswith("linear")
-        return await self._on_cpu(self.model.label, pairs, is_quick=is_quick)
+        return await self._labelling_lane.run(self.model.label, pairs, self._seconds)
 
     async def removal_chances(self, folder: Path, texts: Sequence[str]) -> list[float]:
         return await self._on_cpu(self._removals[folder], texts, is_quick=True)
@@ -214,6 +219,20 @@ class Served:
         """Threads are each other's history, so two requests' threads are never batched."""
         request = threads, base_rate
         return (await self._service.forecasts.run(self._rank, [request], self._seconds))[0]
+
+    @property
+    def _labelling_lane(self) -> Lane:
+        return self._service.quick if self.labeller.startswith("linear") else self._service.heavy
+
+    def _rehearse(self) -> None:
+        """So the first request is as quick as any, and the first flood meets a known pace."""
+        for method in dict.fromkeys((self.settings.auto, *self.methods)):
+            used = list(self.model.weights(method))
+            if Method.NEIGHBOURS not in used and not self.model.needs_language_model(method):
+                lane = self._service.quick if used == [Method.DIRECT] else self._service.heavy
+                lane.rehearse(self._work[method, False], _REHEARSED)
+        if not self.labelling_llm:
+            self._labelling_lane.rehearse(self.model.label, Pair(_REHEARSED, _REHEARSED.text))
 
     def _language_models(self) -> tuple[LanguageModel | None, LanguageModel | None]:
         """That of the methods, and that of the labeller. They are one unless it has a server."""
@@ -267,8 +286,16 @@ def _noted(prediction: Prediction, note: str) -> Prediction:
     return replace(prediction, notes=(*prediction.notes, note))
 
 
-def _with_words(prediction: Prediction, explained: Prediction | None) -> Prediction:
-    return replace(prediction, words=explained.words) if explained else _noted(prediction, NO_WORDS)
+async def _together(parts: Sequence[Coroutine[Any, Any, R]]) -> list[R]:
+    """They share one time-out, and if one is refused, the others' work is dropped."""
+    if len(parts) == 1:
+        return [await parts[0]]
+    tasks = list(map(asyncio.create_task, parts))
+    try:
+        return await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
 
 
 def _removal_chances(model: RemovalModel, texts: list[str]) -> list[float]:

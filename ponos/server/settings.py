@@ -121,6 +121,7 @@ class Limits(_Strict):
     timeout_seconds: PositiveFloat = Field(60, description="Then a request is answered with 504.")
     fallback_seconds: PositiveFloat = Field(10, description="Then `auto` takes the CPU model.")
     body_seconds: PositiveFloat = Field(15, description="For a client to send its body.")
+    wait_seconds: PositiveFloat = Field(5, description="A longer queue for the CPU is full.")
 
 
 class Settings(BaseSettings):

@@ -1,8 +1,10 @@
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from fastapi.testclient import TestClient
 
+from ponos.server import lanes
 from ponos.server.api import create_app
 from ponos.server.settings import load_settings
 from ponos.support.resources import STARTER
@@ -24,3 +26,11 @@ def own_model(labelled_corpus, tmp_path):
     """It has learnt that r/cooking rebukes pineapple and cheers basil."""
     train_baseline(TrainingData(labelled_corpus), tmp_path / "own", STARTER / "direct")
     return tmp_path / "own"
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The time by which lanes measure their work. It moves only when a test adds to `now`."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(lanes, "monotonic", lambda: clock.now)
+    return clock

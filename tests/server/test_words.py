@@ -6,6 +6,7 @@ import pytest
 import ponos
 from ponos.model import Model
 from ponos.server import service
+from ponos.server.words import NO_WORDS
 from tests.processes import wait_until
 
 DRAFTS = [{"text": f"You are wrong about {thing}."} for thing in ("tea", "jam", "figs", "rye")]
@@ -36,7 +37,7 @@ def test_a_batch_whose_words_take_too_long_still_has_every_score(client, stall, 
     )
     assert [each["ponos"] for each in results] == [each["ponos"] for each in bare]
     assert [bool(each["words"]) for each in results] == [True, True, False, False]
-    assert [each["notes"] for each in results] == [[], [], [service.NO_WORDS], [service.NO_WORDS]]
+    assert [each["notes"] for each in results] == [[], [], [NO_WORDS], [NO_WORDS]]
 
 
 def test_words_hold_up_no_score(client, stall):
