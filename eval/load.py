@@ -17,6 +17,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import cycle, repeat
 from pathlib import Path
 
@@ -51,11 +52,12 @@ def wrk(url: str, connections: int, *script: object) -> tuple[int, list[str]]:
     return int(count), figures
 
 
+def metric(url: str, name: str) -> float:
+    return float(re.findall(rf"^{name} (\S+)", httpx.get(f"{url}/metrics").text, re.M)[0])
+
+
 def megabytes(url: str) -> str:
-    found = re.findall(
-        r"^process_resident_memory_bytes (\S+)", httpx.get(f"{url}/metrics").text, re.M
-    )
-    return f"{float(found[0]) / 2**20:.1f}"
+    return f"{metric(url, 'process_resident_memory_bytes') / 2**20:.1f}"
 
 
 def measure(url: str, folder: Path) -> None:
@@ -91,7 +93,9 @@ def wrk_rows(texts: Sequence[str]) -> None:
         measure(url, Path(scratch))
 
 
-async def flood_rows(port: int, texts: Sequence[str], rate: float, seconds: float) -> None:
+async def flood_rows(url: str, texts: Sequence[str], rate: float, seconds: float) -> None:
+    port, cpu = int(url.rpartition(":")[2]), partial(metric, url, "process_cpu_seconds_total")
+
     def scores(**fields: object) -> Iterator[bytes]:
         return (request("/v1/score", {"text": text, **fields}) for text in cycle(texts))
 
@@ -107,20 +111,28 @@ async def flood_rows(port: int, texts: Sequence[str], rate: float, seconds: floa
 
     idle = await bystanders(IDLE_SECONDS)
     batch = {"comments": [{"text": text} for text in texts[:BATCH]], "words": False}
+    used = cpu()
     alone = await ask(port, request("/v1/score/batch", batch))
     if alone.status != 200:
         sys.exit(alone.body.decode())
-    best = BATCH / alone.seconds
+    best, cheapest = BATCH / alone.seconds, (cpu() - used) / BATCH
     floods, others = [], [_bystander_row(name, "idle", own, own) for name, own in idle.items()]
     for name, words in (("no words", False), ("words", True)):
+        used = cpu()
         sent, meanwhile = await asyncio.gather(
             send(port, scores(words=words), rate or OVERLOAD * best, seconds), bystanders(seconds)
         )
-        floods.append([name, *_flood_row(await asyncio.gather(*sent), best)])
+        outcomes = await asyncio.gather(*sent)
+        row = _flood_row(outcomes, best)
+        # All that the server did counts. Unlike the rate, it holds on a host that is busy.
+        cost = (cpu() - used) / sum(each.status == 200 for each in outcomes)
+        floods.append([name, *row, f"{cost / cheapest:.2f}"])
         others += [_bystander_row(each, name, own, idle[each]) for each, own in meanwhile.items()]
     title = f"{rate or OVERLOAD * best:.0f} requests a second; one batch alone scores {best:.0f}"
     header = "flood", "answers a second", "over a batch's", "with words", "p50 ms", "p99"
-    print_table((*header, "refused", "p50 ms", "p99", "failed"), floods, title)
+    print_table(
+        (*header, "refused", "p50 ms", "p99", "failed", "CPU over a batch's"), floods, title
+    )
     header = "meanwhile", "flood", "p50 ms", "p99", "p50 over idle", "p99 over idle"
     print_table((*header, "not 200"), sorted(others, key=lambda row: row[0]))
 
@@ -190,8 +202,7 @@ def main() -> None:
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 10_000), most))
         with serving("--model", asked.model) as url:
-            port = int(url.rpartition(":")[2])
-            asyncio.run(flood_rows(port, texts, asked.rate, asked.seconds))
+            asyncio.run(flood_rows(url, texts, asked.rate, asked.seconds))
 
 
 if __name__ == "__main__":

@@ -59,6 +59,11 @@ class LanguageModel:
             except UnreachableError as error:
                 self.is_up = False
                 _log.warning("%s: starting without its language model: %s", name, error)
+        elif labels:
+            try:  # Its weights load now, and not while a request waits.
+                _ = model.labeller
+            except PonosError as error:
+                _log.warning("%s: starting without its labeller: %s", name, error)
 
     @property
     def is_slow(self) -> bool:

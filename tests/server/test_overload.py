@@ -4,11 +4,13 @@ import json
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import httpx
 import pytest
 import uvicorn
 
+from ponos.errors import InputError
 from ponos.network.network import Network
 from ponos.server import words
 from ponos.server.api import create_app
@@ -179,3 +181,12 @@ def test_when_one_model_refuses_its_part_of_a_batch_the_other_parts_are_dropped(
         network.going.set()
         assert held.result().is_success
     assert "Hi" not in network.seen
+
+
+@pytest.mark.parametrize("fault", [None, InputError("its weights are missing")])
+def test_a_labeller_in_this_process_loads_at_the_start(client, monkeypatch, caplog, fault):
+    opening = Mock(side_effect=fault)
+    monkeypatch.setattr("ponos.model.parts.open_chat_backend", opening)
+    api = client(models={"default": {"labeller": "few_shot"}})
+    assert opening.call_count == 1 and score(api, "Hi").is_success
+    assert ("its weights are missing" in caplog.text) is bool(fault)
