@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 GUARDED = ("/v1/", "/v1alpha1/", "/metrics")
 _CALLER_LEFT = 499  # As nginx counts it. No one is there to be sent it.
-_UNWATCHED_SECONDS = 0.02  # Most answers come sooner, and are spared the cost of a watcher.
+_UNWATCHED_SECONDS = 0.1  # Most answers come sooner, and are spared the cost of a watcher.
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9_.-]{1,64}")
 _OWN_FILES = b"default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
 _INLINE_TOO = _OWN_FILES.replace(b"'self';", b"'self' 'unsafe-inline';", 1)  # For Swagger UI.
@@ -125,8 +125,9 @@ async def _until_caller_leaves(
         if not limit.expired():
             raise
     finally:
-        for each in (timer, *watchers):
-            each.cancel()
+        timer.cancel()
+        for watcher in watchers:
+            watcher.cancel()
 
 
 def _unexpected(error: Exception, request_id: str) -> Refusal:
