@@ -19,7 +19,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _TURN_SECONDS = 0.2
-_TURN_SECONDS_ON_LOOP = 0.02
+_TURN_SECONDS_ON_LOOP = 0.05
 _PROMISED_SHARE = 0.8  # Of a time-out. The rest is for errors in the estimate.
 
 
