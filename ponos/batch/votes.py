@@ -107,8 +107,9 @@ def _with_all_columns(rows: Iterable[Row]) -> Iterator[Row]:
     lack: RowError | None = None
     is_any_whole = False
     for row in rows:
-        own = next((each for each in row.faults if each.reason == "missing columns"), None)
-        lack, is_any_whole = lack or own, is_any_whole or not own
+        if not is_any_whole:
+            own = next((each for each in row.faults if each.reason == "missing columns"), None)
+            lack, is_any_whole = lack or own, not own
         yield row
     if lack and not is_any_whole:
         raise lack
@@ -118,13 +119,13 @@ def _why_left_out(row: Row) -> LeftOut | None:
     status = row["assignment_status"]
     if status == "rejected" or (status == "submitted" and row["reject"]):
         return LeftOut.REJECTED
-    if not all(each.reason.startswith(("empty", "missing")) for each in row.faults):
+    if row.faults and not all(each.reason.startswith(("empty", "missing")) for each in row.faults):
         return None
     if is_deleted(row["reply"] or row.get("text")):
         return LeftOut.DELETED
     if row["label"] is None or row["was_cancelled"]:
         return LeftOut.UNLABELLED
-    if any(each.reason in ("empty reply", "empty comment") for each in row.faults):
+    if row.faults and any(each.reason in ("empty reply", "empty comment") for each in row.faults):
         return LeftOut.TEXTLESS
     if _is_own_reply(row):
         return LeftOut.OWN
@@ -132,5 +133,5 @@ def _why_left_out(row: Row) -> LeftOut | None:
 
 
 def _is_own_reply(row: Row) -> bool:
-    first, second = (composed(row[name] or "") for name in ("comment_author", "reply_author"))
-    return bool(first) and first == second and not is_deleted(first)
+    first, second = row["comment_author"], row["reply_author"]
+    return bool(first and second) and composed(first) == composed(second) and not is_deleted(first)

@@ -12,6 +12,7 @@ from ponos.cli.options import Communities, CorpusFile, StoredLabeller, with_read
 from ponos.cli.output import JsonFlag, print_counts, printable
 from ponos.corpus.splits import CORPUS_SPLIT
 from ponos.errors import InputError
+from ponos.support.garbage import rare_collection
 from ponos.tables import ReadOptions, cells
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def import_(
     dates = _moment("--since", since, reading), _moment("--until", until, reading)
     selection = Selection(communities or (), *dates, default_community)
     files = find_files(paths)
-    with filling(corpus) as store:
+    with filling(corpus) as store, rare_collection():
         report = import_paths(store, files, selection, reading)
         if report.tally.added or report.tally.skipped or not report.failures:
             summary = summarise(store, report.tally)

@@ -21,11 +21,13 @@ from ponos.cli.options import (
 from ponos.cli.output import JsonFlag, print_json, print_table, write_rows
 from ponos.metric import DEFAULT_DECAY, Weighting
 from ponos.records import NEGATIVE, NEGATIVE_WIDE
+from ponos.support.garbage import rare_collection
 from ponos.tables import ReadOptions, check_output
 from ponos.text.cleaning import one_line
 
 
 @with_reading
+@rare_collection()
 def measure(
     reading: ReadOptions,
     source: InputFile = None,

@@ -15,15 +15,17 @@ from ponos.tables.columns import MAX_CELL_CHARS, ReadOptions
 # In a text column these are text. Anywhere else they are how R, pandas and SQL write a blank.
 _NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n"})
 _NO_LABEL = _NO_VALUE | {""}
+_REACTIONS = {each.value: each for each in Reaction}  # As we write them.
 _TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "on", "x", "wahr", "vrai", "verdadero"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "off", "falsch", "faux", "falso"})
 _US_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 # Reads one way only, and is nearly every number that a program writes.
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,300}(\.[0-9]{1,2})?")
+_GROUPED_COUNT = re.compile(r"-?[1-9]\d{0,2}[.,](?!000)\d{3}")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+\d+")
 _EPOCH = re.compile(r"[\d,.' \xa0\u202f]+([eE]\+?\d+)?")
 _DATE_OF_DIGITS = re.compile(r"(19|20)\d{6}|\d{1,4}\.\d\d?\.\d+")
-_LAST_SECOND = 253_402_300_799  # The end of the year 9999.
+_LAST_SECOND = 253_402_300_799.0  # The end of the year 9999.
 
 
 class AmbiguousError(ValueError):
@@ -36,23 +38,29 @@ class AmbiguousError(ValueError):
 
 
 def is_blank(cell: Any) -> bool:
-    return cell is None or cell != cell or (isinstance(cell, str) and not cell.strip())
+    return not cell.strip() if isinstance(cell, str) else cell is None or cell != cell
 
 
 def text(cell: Any, _: ReadOptions) -> str:
-    if isinstance(cell, list | dict):
-        raise ValueError("holds a list or an object where text is expected")
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    value = cell.decode() if isinstance(cell, bytes) else str(cell)
+    value = cell if type(cell) is str else _as_text(cell)
     if len(value) > MAX_CELL_CHARS:
         raise ValueError(f"has {len(value):,} characters; the limit is {MAX_CELL_CHARS:,}")
     return value
 
 
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, list | dict):
+        raise ValueError("holds a list or an object where text is expected")
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return cell.decode() if isinstance(cell, bytes) else str(cell)
+
+
 def identifier(cell: Any, options: ReadOptions) -> str:
     value = text(cell, options).strip()
     rounded = isinstance(cell, float) and abs(cell) >= 1e15
+    if not rounded and "." not in value and "," not in value:
+        return value
     if rounded or _ROUNDED_ID.fullmatch(value):
         raise ValueError(f"{cell} is an id that a spreadsheet has rounded; save ids as text")
     # pandas writes whole numbers so, in a column that has blanks.
@@ -76,6 +84,8 @@ def boolean(cell: Any, _: ReadOptions) -> bool | None:
 
 def reaction(cell: Any, options: ReadOptions) -> Reaction | None:
     """A label, bare or as annotation tools wrap it: `["neutral"]`, `{"choices": ["neutral"]}`."""
+    if isinstance(cell, str) and cell in _REACTIONS:
+        return _REACTIONS[cell]
     if isinstance(cell, str) and cell.lstrip().startswith(("[", "{")):
         with suppress(ValueError, RecursionError):
             cell = json.loads(cell)
@@ -118,7 +128,7 @@ def number(cell: Any, options: ReadOptions) -> float | None:
 
 def integer(cell: Any, options: ReadOptions) -> int | None:
     # A count has no fraction, so in 1,234 the mark groups thousands. Only 1.000 reads both ways.
-    if isinstance(cell, str) and re.fullmatch(r"-?[1-9]\d{0,2}[.,](?!000)\d{3}", cell.strip()):
+    if isinstance(cell, str) and _GROUPED_COUNT.fullmatch(cell.strip()):
         cell = re.sub(r"[.,]", "", cell)
     value = number(cell, options)
     if value is not None and not (value.is_integer() and abs(value) < 2**31):

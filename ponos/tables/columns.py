@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Any, Literal
 
@@ -72,6 +73,9 @@ def header_key(header: object) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+_key_of_wish = lru_cache(maxsize=4096)(header_key)  # Every row that may be the header asks anew.
+
+
 def _places(header: Sequence[object], taken: Container[int] = ()) -> dict[str, list[int]]:
     places: dict[str, list[int]] = {}
     for index, cell in enumerate(header):
@@ -120,8 +124,8 @@ class Matcher:
             *((column.name, alias) for column in unmapped for alias in column.aliases),
         ]
         for name, wish in wishes:
-            if name not in found and header_key(wish) in places:
-                found[name] = places.pop(header_key(wish))
+            if name not in found and (key := _key_of_wish(wish)) in places:
+                found[name] = places.pop(key)
         return found
 
     def missing(self, header: Sequence[object]) -> list[str]:

@@ -45,7 +45,7 @@ def read_delimited(path: Path, matcher: Matcher, options: ReadOptions) -> Iterat
         )
         header, places, rows = find_header(path, _rows(path, reader), matcher)
         for number, cells, fault in _checked(rows, header):
-            picked = pick([formulas.unguard(cell) for cell in cells], places, header)
+            picked = pick(formulas.unguarded(cells), places, header)
             if fault:
                 yield (
                     number,
@@ -127,7 +127,7 @@ def _checked(
         fault = None
         if is_first_half or is_second_half:
             fault = "a line break outside quotes seems to cut this row in two"
-        elif any(cell.strip() for cell in cells[width:]):
+        elif len(cells) > width and any(map(str.strip, cells[width:])):
             fault = f"{len(cells)} cells under {width} headers; quote text that holds the separator"
         is_second_half = is_first_half and not is_second_half
         yield number, cells, fault

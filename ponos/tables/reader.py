@@ -64,6 +64,13 @@ def read_every_row(
         _log.warning("%s; %d such cells were taken as blank", fault, count)
 
 
+def read_raw_rows(
+    path: Path, landmarks: Sequence[Column], options: ReadOptions
+) -> Iterator[RawRow]:
+    """Every cell of each row, unparsed. The `landmarks` show which row is the header."""
+    yield from _Table(path, landmarks, options, whole=True).raw_rows()
+
+
 def has_columns(path: Path, columns: Sequence[Column], options: ReadOptions | None = None) -> bool:
     """Whether `path` is a table with the required ones among `columns`."""
     try:

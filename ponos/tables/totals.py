@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
+from itertools import chain, filterfalse, pairwise
 
 from ponos.tables.cells import is_blank
 from ponos.tables.grid import place
@@ -30,7 +30,7 @@ def without_totals(rows: Iterable[Row], named: set[int] | None = None) -> Iterat
 
 def _is_total(row: Row, is_last: bool) -> bool:
     """The word, and then only numbers. Among the texts it may be one, unless it comes last."""
-    filled = (str(cell) for cell in row.cells.whole if not is_blank(cell))
+    filled = map(str, filterfalse(is_blank, row.cells.whole))
     word = next(filled, "")
     if not _TOTAL.fullmatch(word) or (word == row.get("text") and not is_last):
         return False

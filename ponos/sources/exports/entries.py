@@ -28,6 +28,7 @@ _POST_TYPES = frozenset({"post", "story", "submission", "link", "topic", "t3", "
 _COMMENT_TYPES = frozenset({"comment", "t1"})
 _OTHER_TYPES = frozenset({"user", "profile", "community", "subreddit", "pollopt"})
 _NOBODY = frozenset({"anonymous", "guest", "deleted user", "unknown", "[removed]"})
+_ANSWERED = {"t1_": "comment", "t3_": "post"}
 _KEYS = ("id", "thread", "parent", "number", "path")
 
 
@@ -80,6 +81,9 @@ class Parser:
         self.layout, self._path, self._sample = layout, path, sample
         options = replace(options, date_order=options.date_order or layout.shape.date_order)
         self._options = dict.fromkeys(layout.columns, options)
+        self._headers = {
+            name: (header, *layout.spares.get(name, ())) for name, header in layout.columns.items()
+        }
         self._blanked: Counter[str] = Counter()
         self._first_fault: dict[str, RowError] = {}
         types = {str(cell).lower() for cell in self._column("type")}
@@ -90,12 +94,7 @@ class Parser:
 
     def entries(self, record: Record, above: Entry | None) -> Iterator[Entry]:
         """The record's own entry comes first. A row may hold its reply or its parent as well."""
-        cells = {
-            name: value
-            for name in self.layout.columns
-            if (cell := self._cell(name, record)) is not None
-            and (value := self._value(name, cell, record)) is not None
-        }
+        cells = self._values(record)
         reply, parent_text = cells.pop("reply", ""), cells.pop("parent_text", "")
         kind = cells.pop("type", "").lower()
         entry = Entry(**cells, above=above, names_parent="parent" in self.layout.columns)
@@ -107,8 +106,10 @@ class Parser:
         _tidy(entry)
         if self.layout.shape.first == "status" and not entry.parent:
             entry.thread, entry.opens_thread = entry.id, True
-        beside = Entry(thread=entry.thread, title=entry.title, community=entry.community)
         yield entry
+        if not (parent_text or reply):
+            return
+        beside = Entry(thread=entry.thread, title=entry.title, community=entry.community)
         if parent_text and not above:
             entry.above = replace(beside, text=parent_text, names_parent=True, is_repeated=True)
             yield entry.above
@@ -138,14 +139,21 @@ class Parser:
     def _skip(self, record: Record, above: Entry | None) -> str:
         if above and above.is_post and above.skip == NOT_PUBLIC:
             return NOT_PUBLIC
-        broken = (r for r in self.layout.rules if r.applies(record.cells.get(r.header)))
-        return next((rule.reason for rule in broken), "")
+        for rule in self.layout.rules:
+            if rule.applies(record.cells.get(rule.header)):
+                return rule.reason
+        return ""
 
-    def _cell(self, name: str, record: Record) -> Any:
-        for header in (self.layout.columns[name], *self.layout.spares.get(name, ())):
-            if not is_blank(cell := record.cells.get(header)):
-                return cell
-        return None
+    def _values(self, record: Record) -> dict[str, Any]:
+        """Each field is read from the first of its columns that is not blank."""
+        values = {}
+        for name, headers in self._headers.items():
+            for header in headers:
+                if not is_blank(cell := record.cells.get(header)):
+                    if (value := self._value(name, cell, record)) is not None:
+                        values[name] = value
+                    break
+        return values
 
     def _value(self, name: str, cell: Any, record: Record) -> Any:
         field = FIELDS[name]
@@ -195,7 +203,7 @@ def _parses(name: str, cell: Any, options: ReadOptions) -> bool:
 def _tidy(entry: Entry) -> None:
     """Gives ids one spelling, and keeps what Reddit's prefixes say."""
     parent, thread = entry.parent or "", entry.thread or ""
-    entry.answers = {"t1_": "comment", "t3_": "post"}.get(parent[:3], "")
+    entry.answers = _ANSWERED.get(parent[:3], "")
     # Beside Reddit's ids, a long number is one of them in base 10. Elsewhere it is the id itself.
     if thread[:3] == "t3_" and parent.isdecimal() and len(parent) > len(bare_id(entry.id or "")):
         entry.parent = bare_id(int(parent))

@@ -15,10 +15,11 @@ from ponos.errors import RowError
 from ponos.sources.exports.documents import Record, walk
 from ponos.sources.exports.fields import FIELDS
 from ponos.sources.exports.values import are_times
-from ponos.tables import Column, ReadOptions, Row, read_every_row
+from ponos.tables import Column, ReadOptions
 from ponos.tables.columns import MissingColumnsError, header_key
-from ponos.tables.grid import place
+from ponos.tables.grid import RawRow, place
 from ponos.tables.json_rows import json_values, looks_like_json
+from ponos.tables.reader import read_raw_rows
 from ponos.tables.xml_tree import looks_like_xml, read_xml
 
 _XML_RECORDS = ("item", "thread", "post", "comment", "wp:comment", "reply", "message", "row")
@@ -50,27 +51,27 @@ def _table_records(path: Path, options: ReadOptions) -> Iterator[Record | RowErr
     rows, is_usual = _table_rows(path, options)
     names: list[str] = []
     listing: list[str] = []
-    for row in rows:
-        if row.faults:
-            yield row.faults[0]
+    for number, row in rows:
+        if isinstance(row, RowError):
+            yield row
             continue
         if not names:
-            header = row.cells.header
+            header = row.header
             names = _names(header)
             if not is_usual and _is_data(header):
-                names = [f"column {number}" for number in range(1, len(header) + 1)]
-                yield Record(dict(zip(names, header, strict=True)), row.number - 1)
+                names = [f"column {at}" for at in range(1, len(header) + 1)]
+                yield Record(dict(zip(names, header, strict=True)), number - 1)
             listing = [name for name in names if header_key(name) in _LISTS]
-        cells = dict(zip_longest(names, row.cells.whole[: len(names)]))
+        cells = dict(zip_longest(names, row.whole[: len(names)]))
         for name in listing:
             cells[name] = _written_list(cells[name])
         if not {list, dict}.isdisjoint(map(type, cells.values())):
-            yield from walk(cells, row.number)
+            yield from walk(cells, number)
         else:
-            yield Record(cells, row.number)
+            yield Record(cells, number)
 
 
-def _table_rows(path: Path, options: ReadOptions) -> tuple[Iterator[Row], bool]:
+def _table_rows(path: Path, options: ReadOptions) -> tuple[Iterator[RawRow], bool]:
     """The rows, and whether a usual name for a text shows which of them is the header."""
     names = dict.fromkeys(("text", "id", "thread", "parent", "author", "created", *options.columns))
     aliases = {name: FIELDS[name].headers for name in names}
@@ -79,12 +80,12 @@ def _table_rows(path: Path, options: ReadOptions) -> tuple[Iterator[Row], bool]:
         Column(name, lambda cell, _: cell, name == "text", aliases[name], blank_ok=True)
         for name in names
     ]
-    rows = read_every_row(path, landmarks, options, whole=True)
+    rows = read_raw_rows(path, landmarks, options)
     try:
         return chain(list(islice(rows, 1)), rows), True
     except MissingColumnsError:
         optional = [replace(each, required=False) for each in landmarks]
-        rows = read_every_row(path, optional, options.only(), whole=True)
+        rows = read_raw_rows(path, optional, options.only())
         if not (first := list(islice(rows, 1))):
             raise  # There are no values to tell the columns by.
         return chain(first, rows), False
