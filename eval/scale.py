@@ -2,15 +2,18 @@
 
 python eval/scale.py                        160,000 and 1.6 million comments
 python eval/scale.py --comments 16000000    the paper's scale
+python eval/scale.py --only-import          import and the bare loop, the best of three rounds
 """
 
 import argparse
+import compileall
 import tempfile
 from pathlib import Path
 
-from dumps import write_dump
-from measuring import cost_of, python_cost
+from dumps import COMMENTS_A_THREAD, write_dump
+from measuring import cost_of, print_costs, python_cost
 
+import ponos
 from ponos.cli.output import print_table
 
 BARE = "bare zstandard + json.loads"
@@ -52,13 +55,41 @@ def benchmark(comments: int, folder: Path, *, compare: bool) -> None:
     )
 
 
+def benchmark_import(comments: int, folder: Path, rounds: int) -> None:
+    """One thread's import shows the fixed cost: start-up, making the corpus, and closing it."""
+    dump, tiny, corpus = folder / "dump.zst", folder / "tiny.zst", folder / "corpus.duckdb"
+    write_dump(dump, comments)
+    write_dump(tiny, COMMENTS_A_THREAD)
+
+    def imported(source: Path) -> tuple[float, float]:
+        corpus.unlink(missing_ok=True)
+        return cost_of("import", source, "--corpus", corpus)
+
+    costs = [
+        (python_cost("-c", BARE_LOOP, dump), imported(tiny), imported(dump)) for _ in range(rounds)
+    ]
+    bare, fixed, whole = map(min, zip(*costs, strict=True))
+    print_costs(f"{comments:,} comments", {BARE: bare, "import": whole, "of one thread": fixed})
+    print(
+        f"Import runs at {bare[0] / whole[0]:.2f} times the speed of the bare loop, "
+        f"and at {bare[0] / (whole[0] - fixed[0]):.2f} without its fixed cost."
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--comments", type=int, nargs="+", default=[160_000, 1_600_000])
     parser.add_argument("--no-compare", action="store_true", help="skip the bare loop")
+    parser.add_argument("--only-import", action="store_true", help="skip the later steps")
+    parser.add_argument("--rounds", type=int, default=3, help="with --only-import")
     given = parser.parse_args()
+    # As pip does. Under PYTHONDONTWRITEBYTECODE, each command would compile the source anew.
+    compileall.compile_dir(Path(ponos.__file__).parent, quiet=1)
     for size in given.comments:
         with tempfile.TemporaryDirectory() as scratch:
-            benchmark(size, Path(scratch), compare=not given.no_compare)
+            if given.only_import:
+                benchmark_import(size, Path(scratch), given.rounds)
+            else:
+                benchmark(size, Path(scratch), compare=not given.no_compare)
