@@ -1,5 +1,6 @@
 """The `ponos` command: its subcommands, and how errors reach the user."""
 
+import gc
 import io
 import logging
 import sys
@@ -117,3 +118,5 @@ def main() -> None:
     except PonosError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_code)
+    finally:
+        gc.freeze()  # Spares the search for cycles at exit, which is a tenth of a short command.

@@ -11,8 +11,9 @@ from ponos.corpus.store import Corpus
 
 _log = logging.getLogger(__name__)
 
-# Over one DuckDB row group, since a smaller batch is written twice: to its log, then its file.
-BATCH_ROWS = 130_000
+# Each batch fills most of one DuckDB row group, of 122,880. Smaller groups, and what a larger
+# batch would leave over, are merged with their neighbours later, and so written twice.
+BATCH_ROWS = 100_000
 _BATCH_CHARS = 64_000_000
 
 
@@ -71,13 +72,13 @@ def _note_skip(batch: Batch, skip: Skipped, explained: set[str]) -> None:
 
 def _add_comment(batch: Batch, row: CommentRow) -> None:
     text = row.text.strip()
-    if text == DELETED:
+    if not text:
+        batch.tally.skipped["empty text"] += 1
+    elif text == DELETED:
         batch.withdrawn_comments[row.id] = row.thread
         batch.tally.skipped["deleted"] += 1
-    elif text[:1] == "[" and text in REMOVED:  # Spares hashing every text.
+    elif text[0] == "[" and text in REMOVED:  # Spares hashing every text.
         batch.tally.skipped["removed"] += 1
-    elif not text:
-        batch.tally.skipped["empty text"] += 1
     elif row.parent == row.id:
         batch.tally.skipped["its own parent"] += 1
     else:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from arro3.core import Array, DataType, RecordBatch, Table
 from msgspec.structs import astuple
 
@@ -26,7 +25,8 @@ _COMMENT_COLUMNS = {
     **dict.fromkeys(("by_submitter", "by_bot", "opens_thread"), _FLAG),
 }
 
-_PACK_ROWS = 1024  # Rows become columns while they are still in the processor's cache.
+# Rows become columns while they are still in the processor's cache, one DuckDB vector at a time.
+_PACK_ROWS = 2048
 
 _FORGOTTEN = """
     {thread} IN (SELECT id FROM erased WHERE kind = 'thread')
@@ -70,7 +70,7 @@ class Batch:
         """With each one's `position`, since an id may come more than once."""
         self._pack()
         table = Table.from_batches(self._packed)
-        return table.append_column("position", Array(np.arange(len(table))))
+        return table.append_column("position", Array(range(len(table)), DataType.int32()))
 
     def _pack(self) -> None:
         self._packed.append(_columns(self._loose, _COMMENT_COLUMNS))
@@ -190,7 +190,10 @@ def _write_comments(db: Connection, batch: Batch) -> None:
 
 def _columns(rows: Sequence[Any], types: dict[str, DataType]) -> RecordBatch:
     fields = rows[0].__struct_fields__ if rows else ()
-    values = dict(zip(fields, zip(*map(astuple, rows), strict=True), strict=True))
+    cells: list[Any] = []
+    for row in rows:  # `zip` would keep a tuple for each, and so wake the garbage collector.
+        cells += astuple(row)
+    values = {name: cells[at :: len(fields)] for at, name in enumerate(fields)}
     return RecordBatch.from_pydict(
         {name: Array(values.get(name, ()), kind) for name, kind in types.items()}
     )

@@ -133,8 +133,10 @@ class Corpus:
 def _create(path: Path) -> None:
     schema = Path(__file__).with_name("schema.sql").read_text(encoding="utf-8")
     with atomic_file(path, replace=False) as draft, duckdb.connect(f"duckdb:{draft}") as db:
+        db.begin()  # Or each table would wait for the disk.
         db.execute(schema)
         db.execute("INSERT INTO meta VALUES ('format_version', ?)", [FORMAT_VERSION])
+        db.commit()
 
 
 def _connect(path: Path, *, read_only: bool) -> Connection:

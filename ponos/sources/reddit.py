@@ -11,8 +11,8 @@ from ponos.tables.cells import epoch_seconds
 from ponos.text.cleaning import unescape_reddit
 
 _IMAGE_ADDRESS = re.compile(r"https?://\S+\.(jpe?g|png|gif|webp)(\?\S*)?", re.IGNORECASE)
-_KINDS = ("t1_", "t3_")  # A comment, a post.
-_SCORE_LIMIT = 2**31
+_COMMENT, _POST = "t1_", "t3_"
+_SCORE_LIMIT = 2.0**31
 
 
 class _Meta(msgspec.Struct, gc=False):
@@ -73,7 +73,7 @@ def to_item(record: Record, *, escaped: bool = True) -> Item:
 def bare_id(value: str | int) -> str:
     """An id without its `t1_` or `t3_`. Some exports hold it as an integer."""
     if isinstance(value, str):
-        return value[3:] if value[:3] in _KINDS else value
+        return value.removeprefix(_COMMENT).removeprefix(_POST)
     from numpy import base_repr
 
     return base_repr(value, 36).lower()
@@ -81,8 +81,11 @@ def bare_id(value: str | int) -> str:
 
 def parent_comment(value: str | int | None, thread: str) -> str | None:
     """The comment that is answered, or None if it is the post."""
-    if isinstance(value, str) and (kind := value[:3]) in _KINDS:
-        return value[3:] if kind == "t1_" else None
+    if isinstance(value, str):
+        if (parent := value.removeprefix(_COMMENT)) != value:
+            return parent
+        if value.startswith(_POST):
+            return None
     parent = bare_id(value) if value else thread
     return None if parent == thread else parent
 

@@ -68,7 +68,7 @@ class Bag:
 
     def sums(self, weights: Floats, count: int) -> Floats:
         """Scores [count] under `weights` [BUCKETS]. Each row is added up alone, and in order."""
-        return np.bincount(self.rows, weights.take(self.columns) * self.values, count)
+        return np.asarray(np.bincount(self.rows, weights.take(self.columns) * self.values, count))
 
     def dot(self, weights: Floats, count: int) -> Floats:
         """Scores [count, outputs] under `weights` [outputs, BUCKETS]."""

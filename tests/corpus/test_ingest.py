@@ -114,3 +114,16 @@ def test_a_killed_import_keeps_what_it_committed_and_resumes(cli, tmp_path, monk
     assert resumed.json["skipped"].get("duplicate", 0) < 20
     cli("import", dump, "--corpus", unbroken)
     assert contents(path) == contents(unbroken)
+
+
+def test_importing_a_dump_loads_no_numerical_library(tmp_path):
+    script = """
+import atexit, sys
+from ponos.cli.app import main
+
+atexit.register(lambda: print(sorted({"numpy", "pandas", "pyarrow"} & sys.modules.keys())))
+main()
+"""
+    dump = write_jsonl(tmp_path / "dump.jsonl", forum())
+    done = run_python(script, "import", dump, "--corpus", tmp_path / "c.duckdb")
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "[]")
