@@ -1,12 +1,14 @@
 """The interval around a predicted PONOS."""
 
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 from pydantic import BaseModel
 
 from ponos.records import Prediction
 from ponos.support.arrays import Floats
+from ponos.support.bulk import from_columns
 
 COVERAGE = 0.8
 
@@ -26,7 +28,13 @@ class Spread(BaseModel):
         intervals = zip(
             np.minimum(low, values).tolist(), np.maximum(high, values).tolist(), strict=True
         )
-        return [
-            Prediction(value, interval, method, labeller, notes=own, level=COVERAGE)
-            for value, interval, own in zip(values.tolist(), intervals, notes, strict=True)
-        ]
+        return from_columns(
+            Prediction,
+            len(values),
+            ponos=values.tolist(),
+            interval=intervals,
+            method=repeat(method),
+            labeller=repeat(labeller),
+            notes=notes,
+            level=repeat(COVERAGE),
+        )

@@ -98,11 +98,11 @@ def runs(rows: Ints, hashes: Hashes, length: int) -> tuple[Ints, Hashes]:
 
 def openings(tokens: Tokens, field: str, words: int = 3) -> Bag:
     """Each text's first word, first two words, and so on: `no`, `yeah but`, `are you`."""
-    starts, prefix, bags = tokens.starts, np.zeros(len(tokens.lengths), np.uint64), []
-    for offset in range(words):
-        prefix = prefix * _PAIR + tokens.hashes[starts + np.minimum(offset, tokens.lengths - 1)]
-        bags.append(bucketed(np.arange(len(starts)), prefix, field))
-    return Bag.join(bags)
+    offsets = np.minimum(np.arange(words)[:, None], tokens.lengths - 1)
+    prefixes = tokens.hashes[tokens.starts + offsets]  # [words, texts]
+    for word in range(1, words):
+        prefixes[word] += prefixes[word - 1] * _PAIR
+    return bucketed(np.tile(np.arange(len(tokens.lengths)), words), prefixes.ravel(), field)
 
 
 def sizes(tokens: Tokens, field: str) -> Bag:

@@ -1,5 +1,6 @@
 """Splits and hashes a batch of texts in numpy, five times as fast as a regular expression."""
 
+import sys
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from ponos.text.cleaning import mask_references
 
 Hashes = NDArray[np.uint64]
 
-_SPACE, _MARK, _DIGIT, _LETTER = range(4)
+_UNSEEN, _SPACE, _MARK, _DIGIT, _LETTER = range(5)
+_KINDS = np.zeros(sys.maxunicode + 1, np.uint8)  # By code point, filled in as they are met.
 _MODIFIERS = (
     "\ufe0e\ufe0f\U0001f3fb\U0001f3fc\U0001f3fd\U0001f3fe\U0001f3ff"  # Of emoji: style, skin.
 )
@@ -93,9 +95,7 @@ def _blank(count: int) -> Tokens:
     return Tokens._split([""] * count)
 
 
-@lru_cache(maxsize=1 << 14)
-def _kind(code: int) -> int:
-    char = chr(code)
+def _kind(char: str) -> int:
     category = unicodedata.category(char)
     if char.isspace() or char in _MODIFIERS or category == "Cf":
         return _SPACE
@@ -104,15 +104,13 @@ def _kind(code: int) -> int:
     return _DIGIT if category[0] == "N" or char == "_" else _MARK
 
 
-_ASCII_KINDS = np.array([_kind(code) for code in range(128)], np.uint8)
-
-
 def _kinds(codes: NDArray[np.uint32]) -> NDArray[np.uint8]:
-    kinds = _ASCII_KINDS.take(codes, mode="clip")
-    if len(others := np.flatnonzero(codes > 127)):
-        distinct, which = np.unique(codes[others], return_inverse=True)
-        kinds[others] = np.array([_kind(code) for code in distinct.tolist()])[which]
-    return kinds
+    kinds = _KINDS.take(codes)
+    if _UNSEEN not in kinds:
+        return kinds
+    for code in set(codes[kinds == _UNSEEN].tolist()):
+        _KINDS[code] = _kind(chr(code))
+    return _KINDS.take(codes)
 
 
 def _hashes(codes: NDArray[np.uint32], begins: NDArray[np.intp], ends: NDArray[np.intp]) -> Hashes:
