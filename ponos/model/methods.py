@@ -151,7 +151,7 @@ def _names_reactions(model: Bundle) -> bool:
 
 # Where errors tie, `auto` takes the earlier.
 METHODS: Mapping[Method, MethodSpec] = {
-    Method.NETWORK: MethodSpec(("network",), _network, 256, favoured=True),
+    Method.NETWORK: MethodSpec(("network",), _network, 1024, favoured=True),
     Method.DIRECT: MethodSpec(("direct",), _direct, 2048, validated_by="direct"),
     Method.PROBE: MethodSpec(("probe",), _probe, 256, validated_by="probe"),
     Method.NEIGHBOURS: MethodSpec(

@@ -8,10 +8,10 @@ comment's reception away, and one reading of a comment serves many audiences and
 """
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from pydantic import BaseModel, PositiveInt
 from tokenizers import Tokenizer
@@ -29,6 +29,9 @@ class Role(IntEnum):
     COMMENT = 2
     AUDIENCE = 3
     REPLY = 4
+
+
+Text = tuple[Role, str]
 
 
 class Span(NamedTuple):
@@ -70,38 +73,43 @@ class Layout:
     tokenizer: Tokenizer
     marks: Marks
     budget: Budget
+    _tokenised: Mapping[Text, list[int]] = field(default_factory=dict)
+
+    def primed(self, texts: Iterable[Text]) -> Self:
+        """A copy that has split these texts already: each once, and on every core."""
+        distinct = list(dict.fromkeys(texts))
+        return replace(self, _tokenised=dict(zip(distinct, self._split(distinct), strict=True)))
 
     def trunk(self, comment: Comment) -> list[Span]:
-        texts = {
-            Role.TOPIC: f"{comment.title} {comment.post}",
-            Role.PARENT: comment.parent,
-            Role.COMMENT: comment.text,
-        }
-        spans = [
-            self.span(role, text)
-            for role, text in texts.items()
-            if role is Role.COMMENT or text.strip()
-        ]
+        spans = [self.span(*each) for each in trunk_texts(comment)]
         return [Span(Role.TOPIC, [self.marks.start]), *spans]
 
     def span(self, role: Role, text: str) -> Span:
         """Of a long text, its opening and its last words, where a verdict tends to stand."""
         limit = self.budget.of(role)
-        ids, tail = self._ids(text, limit), limit // 3
+        ids, tail = self._ids(role, text), limit // 3
         if len(ids) > limit:
             ids = ids[: limit - tail] + ids[len(ids) - tail :]
         return Span(role, [*ids, self.marks.separator])
 
     def cuts(self, role: Role, text: str) -> bool:
         limit = self.budget.of(role)
-        return len(text) > 2 * limit * _CHARS_PER_TOKEN or len(self._ids(text, limit)) > limit
+        return len(text) > 2 * limit * _CHARS_PER_TOKEN or len(self._ids(role, text)) > limit
 
-    def _ids(self, text: str, limit: int) -> list[int]:
-        chars = limit * _CHARS_PER_TOKEN
-        short = text if len(text) <= 2 * chars else f"{text[:chars]} {text[-chars:]}"
+    def _ids(self, role: Role, text: str) -> list[int]:
+        known = self._tokenised.get((role, text))
+        return self._split([(role, text)])[0] if known is None else known
+
+    def _split(self, texts: Sequence[Text]) -> list[list[int]]:
+        ends = [_both_ends(text, self.budget.of(role) * _CHARS_PER_TOKEN) for role, text in texts]
         # The space makes a first word the token that it is anywhere else.
-        ids: list[int] = self.tokenizer.encode(f" {as_read(short)}", add_special_tokens=False).ids
-        return ids
+        spaced = [f" {as_read(text)}" for text in ends]
+        return [e.ids for e in self.tokenizer.encode_batch_fast(spaced, add_special_tokens=False)]
+
+
+def trunk_texts(comment: Comment) -> list[Text]:
+    context = {Role.TOPIC: f"{comment.title} {comment.post}", Role.PARENT: comment.parent}
+    return [*(each for each in context.items() if each[1].strip()), (Role.COMMENT, comment.text)]
 
 
 def as_read(text: str) -> str:
@@ -121,6 +129,10 @@ def load_tokenizer(definition: str) -> Tokenizer:
     tokenizer.no_truncation()
     tokenizer.encode_special_tokens = True  # A typed "[SEP]" stays text.
     return tokenizer
+
+
+def _both_ends(text: str, chars: int) -> str:
+    return text if len(text) <= 2 * chars else f"{text[:chars]} {text[-chars:]}"
 
 
 def _named(char: str, before: str) -> str:

@@ -2,8 +2,11 @@
 
 import json
 import threading
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -12,25 +15,39 @@ import onnxruntime
 from ponos.manifest import Manifest
 from ponos.network import settings
 from ponos.network.audience import audience_text, known_line
-from ponos.network.layout import Layout, Passage, Role, load_tokenizer
+from ponos.network.layout import Layout, Passage, Role, Text, load_tokenizer, trunk_texts
 from ponos.network.rows import lay_out
 from ponos.network.weights import merged_weights
 from ponos.records import Comment, Pair
 from ponos.support.arrays import Floats
+from ponos.support.chunks import batched
 from ponos.support.cores import on_every_core
 from ponos.text.cleaning import mask
 
 OUTPUTS = ("reactions", "receptions", "features")
 
+_BATCH_TOKENS = 256  # A longer batch spills out of a core's cache.
+
 _open: WeakValueDictionary[tuple[Path, str], "Network"] = WeakValueDictionary()
 _opening = threading.Lock()
 
 
-class Network:
-    """Runs each passage alone: int8 ranges are set per call, so batch mates would shift a result.
+class Reading(NamedTuple):
+    """What one pass makes of some comments.
 
-    `lines` describes the communities that it knows, by name.
+    Attributes:
+        receptions: Scores [n, 2]: as a model would judge each, and as its replies would show.
+        features: What the head for reception is given.
+        layout: Primed with their texts, so it tells cheaply which of them were cut.
     """
+
+    receptions: Floats
+    features: Floats
+    layout: Layout
+
+
+class Network:
+    """No result depends on its batch mates. `lines` describes the communities that it knows."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
@@ -39,6 +56,7 @@ class Network:
         self.layout = Layout(load_tokenizer(tokenizer), shape.marks, shape.budget)
         lines = manifest.file(folder, settings.LINES_FILE).read_bytes()
         self.lines: dict[str, str] = json.loads(lines)
+        self._batch_tokens = _BATCH_TOKENS if shape.batches else 0
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         if shape.base:
@@ -59,33 +77,55 @@ class Network:
 
     def reactions(self, pairs: Sequence[Pair]) -> Floats:
         """Scores [n, 5]. A reply's stance is plain from its comment, so no context is read."""
-
-        def passage(pair: Pair) -> Passage:
-            # `mask` spells out a reply that is a bare gesture: training holds too few of those.
-            reply = self.layout.span(Role.REPLY, mask(pair.reply))
-            return Passage(self.layout.trunk(Comment(pair.comment.text)), [reply])
-
-        return self._run(["reactions"], list(map(passage, pairs)))[0]
+        comments = [Comment(pair.comment.text) for pair in pairs]
+        # `mask` spells out a reply that is a bare gesture: training holds too few of those.
+        replies = [(Role.REPLY, mask(pair.reply)) for pair in pairs]
+        layout = self.layout.primed(chain(replies, *map(trunk_texts, comments)))
+        return self._run(["reactions"], _passages(layout, comments, replies))[0]
 
     def receptions(self, comments: Sequence[Comment]) -> Floats:
-        """Scores [n, 2]: as a model would judge each comment, and as its replies would show."""
-        return self.read(comments)[0]
+        return self.read(comments).receptions
 
     def features(self, comments: Sequence[Comment]) -> Floats:
-        """What the head for reception is given."""
-        return self.read(comments)[1]
+        return self.read(comments).features
 
-    def read(self, comments: Sequence[Comment]) -> list[Floats]:
-        """`receptions` and `features`, from one pass."""
-        return self._run(["receptions", "features"], list(map(self._before_its_audience, comments)))
+    def read(self, comments: Sequence[Comment]) -> Reading:
+        audiences = [(Role.AUDIENCE, self._audience_of(comment)) for comment in comments]
+        layout = self.layout.primed(chain(audiences, *map(trunk_texts, comments)))
+        passages = _passages(layout, comments, audiences)
+        receptions, features = self._run(["receptions", "features"], passages)
+        return Reading(receptions, features, layout)
 
-    def _before_its_audience(self, comment: Comment) -> Passage:
+    def _audience_of(self, comment: Comment) -> str:
         about = comment.about.strip() or known_line(comment.community, self.lines)
-        audience = self.layout.span(Role.AUDIENCE, audience_text(comment.community, about))
-        return Passage(self.layout.trunk(comment), [audience])
+        return audience_text(comment.community, about)
 
     def _run(self, outputs: Sequence[str], passages: Sequence[Passage]) -> list[Floats]:
-        def run(passage: Passage) -> list[Floats]:
-            return list(self._session.run(outputs, lay_out([[passage]], passage.size)._asdict()))
+        def run(batch: Sequence[int]) -> list[Floats]:
+            rows = lay_out([[passages[at]] for at in batch], passages[batch[0]].size)
+            return list(self._session.run(outputs, rows._asdict()))
 
-        return list(map(np.concatenate, zip(*on_every_core(run, passages), strict=True)))
+        batches = _of_equal_size(passages, self._batch_tokens)
+        order = np.argsort(np.concatenate(batches))
+        return [
+            np.concatenate(each)[order] for each in zip(*on_every_core(run, batches), strict=True)
+        ]
+
+
+def _passages(
+    layout: Layout, comments: Sequence[Comment], branches: Sequence[Text]
+) -> list[Passage]:
+    both = zip(comments, branches, strict=True)
+    return [Passage(layout.trunk(comment), [layout.span(*branch)]) for comment, branch in both]
+
+
+def _of_equal_size(passages: Sequence[Passage], tokens: int) -> list[Sequence[int]]:
+    """Batches of places, longest first. Padding would change the order of attention's sums."""
+    places = defaultdict(list)
+    for at, passage in enumerate(passages):
+        places[passage.size].append(at)
+    return [
+        batch
+        for size in sorted(places, reverse=True)
+        for batch in batched(places[size], max(1, tokens // size))
+    ]

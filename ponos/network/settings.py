@@ -24,8 +24,11 @@ class Base(BaseModel):
 
 
 class NetworkSettings(BaseModel):
-    """A network with no `base` is whole."""
+    """A network with no `base` is whole. One that `batches` has fixed ranges for its 8-bit inputs.
+    Any other sets them for each call, so it must read each passage alone.
+    """
 
     marks: Marks
     budget: Budget
     base: Base | None = None
+    batches: bool = False

@@ -49,7 +49,7 @@ class Encoder:
         self._scale = self.manifest.parse_settings(ReceptionSettings).reception
 
     def encode(self, comments: Sequence[Comment]) -> Encoded:
-        scores, features = self.network.read(comments)
+        scores, features, _ = self.network.read(comments)
         ponos = self._scale.ponos(scores).clip(_SUREST, 1 - _SUREST)
         return Encoded(np.log(ponos / (1 - ponos)), features)
 

@@ -1,11 +1,12 @@
 """`network`: the network's head for reception, calibrated on real replies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel
 
-from ponos.network.layout import Role
+from ponos.network.layout import Layout, Role
 from ponos.network.network import Network
 from ponos.predictors.caveats import Caveats
 from ponos.predictors.explaining import explain
@@ -42,8 +43,12 @@ class NetworkPredictor:
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:
         if not comments:
             return []
-        labeller, notes = self._network.manifest.labeller, self._caveats.of(comments)
-        return self._scale.spread.predictions(self._values(comments), self.name, labeller, notes)
+        reading = self._network.read(comments)
+        values = self._scale.ponos(reading.receptions)
+        notes = _noting_cuts(self._caveats, reading.layout).of(comments)
+        return self._scale.spread.predictions(
+            values, self.name, self._network.manifest.labeller, notes
+        )
 
     def predict_explained(self, comments: Sequence[Comment]) -> list[Prediction]:
         return explain(comments, self.predict(comments), self._values)
@@ -53,20 +58,20 @@ class NetworkPredictor:
 
 
 def caveats_of(network: Network) -> Caveats:
-    cuts = network.layout.cuts
+    plain = Caveats.load(network.folder, network.manifest, described=network.lines.keys())
+    return _noting_cuts(plain, network.layout)
 
+
+def _noting_cuts(caveats: Caveats, layout: Layout) -> Caveats:
     def cuts_context(comment: Comment) -> bool:
         context = {
             Role.TOPIC: f"{comment.title} {comment.post}",
             Role.PARENT: comment.parent,
             Role.AUDIENCE: f"{comment.community}: {comment.about}",
         }
-        return any(cuts(role, text) for role, text in context.items())
+        return any(layout.cuts(role, text) for role, text in context.items() if text.strip(" :"))
 
-    return Caveats.load(
-        network.folder,
-        network.manifest,
-        cuts_context=cuts_context,
-        cuts_middle=lambda comment: cuts(Role.COMMENT, comment.text),
-        described=network.lines.keys(),
-    )
+    def cuts_middle(comment: Comment) -> bool:
+        return layout.cuts(Role.COMMENT, comment.text)
+
+    return replace(caveats, cuts_context=cuts_context, cuts_middle=cuts_middle)

@@ -73,17 +73,22 @@ def test_any_encoder_is_exported_as_it_was_trained(bert, labels, tmp_path, monke
     comment, expected = Comment("I put basil on pizza.", "tea", parent="Which one?"), []
     export = trainer.export
 
-    def note_then_export(network, layout, *rest):
+    def note_then_export(network, *rest):
         passage = Passage(layout.trunk(comment), [layout.span(Role.AUDIENCE, "tea")])
         expected.append(in_torch(network, [[passage]], passage.size)[2].numpy())
-        export(network, layout, *rest)
+        export(network, *rest)
 
     monkeypatch.setattr(trainer, "export", note_then_export)
     recipe = NetworkRecipe(
         base=bert, rank=2, frozen_layers=1, round_by_token=True, **QUICK
     ).with_epochs(1)
+    layout = new_network(recipe)[1]
     trainer.train_network(labels, recipe, tmp_path / "m")
-    assert Network.open(tmp_path / "m").features([comment]) == pytest.approx(expected[0], abs=0.15)
+    others = [Comment(f"I put {each} on pizza.", "tea", parent="Which one?") for each in "abc"]
+    network = Network.open(tmp_path / "m")
+    alone = network.features([comment])
+    assert alone == pytest.approx(expected[0], abs=0.15)
+    assert np.array_equal(network.features([*others, comment, comment])[-1:], alone)
 
 
 def test_a_branch_is_blind_to_other_branches_and_other_passages(bert):
@@ -173,9 +178,9 @@ def test_a_second_opinion_is_taught_on_the_same_reading_of_a_reply(bert):
     assert targets.labels[:, [0, 4]].tolist() == [[1, 0], [0.6, 0], [0, 0.6]]
 
 
-@pytest.mark.parametrize("rank", [None, 4])
-def test_training_goes_on_from_where_a_network_stands(cli, bert, labels, tmp_path, rank):
-    recipe = NetworkRecipe(base=bert, rank=rank, **QUICK).with_epochs(1)
+@pytest.mark.parametrize(("rank", "by_token"), [(None, False), (None, True), (4, False)])
+def test_training_goes_on_from_where_a_network_stands(cli, bert, labels, tmp_path, rank, by_token):
+    recipe = NetworkRecipe(base=bert, rank=rank, round_by_token=by_token, **QUICK).with_epochs(1)
     first = trainer.train_network(labels, recipe, tmp_path / "a")
     (still := tmp_path / "still.toml").write_text(
         'base = "unused"\nlearning_rate = 1e-9\nhead_rate = 1e-9\nseed = 1'

@@ -1,7 +1,7 @@
 """Writes a trained network as an ONNX graph in 8 bits: whole, or as an adapter on its base."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +10,18 @@ import onnx
 import torch
 from safetensors import safe_open
 from safetensors.numpy import save
-from torch import Tensor, nn
+from torch import nn
 
 from ponos.errors import InputError
 from ponos.llm.bases import resolve
-from ponos.network.layout import Layout, Passage, Role
 from ponos.network.network import OUTPUTS
-from ponos.network.rows import Rows, lay_out
+from ponos.network.rows import Rows
 from ponos.network.settings import ADAPTER_FILE, GRAPH_FILE, Base
 from ponos.network.weights import Tensors, base_file, merged_weights, quantised
-from ponos.records import Comment
 from ponos.support.files import sha256_of
+from ponos.train.network.kernels import LATER_DOMAIN, LATER_OPSET, Attention, Product, Table
 from ponos.train.network.module import LowRank, Network
+from ponos.train.network.rounding import choose_roundings
 
 
 def base_of(network: Network, name: str) -> Base:
@@ -47,41 +47,48 @@ def base_of(network: Network, name: str) -> Base:
 
 
 def export(
-    network: Network, layout: Layout, base: Base | None, folder: Path, by_token: bool
+    network: Network, sample: Sequence[Rows], base: Base | None, folder: Path, by_token: bool
 ) -> None:
-    """This uses `network` up. With a `base`, the graph has holes where its matrices belong."""
-    modules = _matrices(network.float().requires_grad_(False))
+    """This uses `network` up. With a `base`, the graph has holes where its matrices belong.
+
+    The ranges of the 8-bit inputs are those that it has on the `sample`.
+    """
+    modules = _matrices(network.float().requires_grad_(False).eval())
+    layers = {name: each for name, each in modules.items() if not isinstance(each, nn.Embedding)}
+    roundings = choose_roundings(network, layers, sample, by_token)
     tensors: Tensors = {}
     if base:
         (folder / ADAPTER_FILE).write_bytes(save(_factors(modules)))
         tensors = merged_weights(base, folder / ADAPTER_FILE)
     for name, module in modules.items():
-        plain = module.base if isinstance(module, LowRank) else module
         if not base:
-            tensors |= quantised(name, plain.weight.numpy())
+            tensors |= quantised(name, module.weight.numpy())
         integers, scale = (torch.from_numpy(tensors[f"{name}.{k}"]) for k in ("integers", "scale"))
-        if isinstance(plain, nn.Embedding):
-            network.set_submodule(name, _Table(integers, scale))
+        if name in layers:
+            network.set_submodule(name, Product(module, integers, scale, roundings[name]))
         else:
-            product = _TokenProduct if by_token else _Product
-            network.set_submodule(name, product(integers, scale, plain.bias))
+            network.set_submodule(name, Table(integers, scale))
+    if network.body.config.model_type in Attention.FAMILIES:
+        for layer in network.body.encoder.layer:
+            layer.attention.self = Attention(layer.attention.self)
 
-    passage = Passage(layout.trunk(Comment("So.")), [layout.span(Role.REPLY, "No.")])
-    varying = [name for name in Rows._fields if not name.startswith("branch")]
+    axes = {
+        name: {0: "branches"} if name.startswith("branch") else {0: "rows", 1: "tokens"}
+        for name in Rows._fields
+    }
     with warnings.catch_warnings(action="ignore"):
         torch.onnx.export(
-            network.eval(),
-            tuple(map(torch.from_numpy, lay_out([[passage]], passage.size))),
+            network,
+            tuple(map(torch.from_numpy, sample[0])),
             folder / GRAPH_FILE,
             input_names=Rows._fields,
             output_names=OUTPUTS,
-            dynamic_axes={name: {1: "tokens"} for name in varying},
-            custom_opsets={"com.microsoft": 1},
+            dynamic_axes=axes | {name: {0: "branches"} for name in OUTPUTS},
+            custom_opsets={"com.microsoft": 1, LATER_DOMAIN: 1},
             opset_version=20,
             dynamo=False,
         )
-    if base:
-        _leave_out(tensors, folder / GRAPH_FILE)
+    _finish(folder / GRAPH_FILE, left_out=tensors if base else {})
 
 
 def _matrices(network: Network) -> dict[str, Any]:
@@ -103,58 +110,16 @@ def _factors(modules: dict[str, Any]) -> Tensors:
     }
 
 
-def _leave_out(tensors: Tensors, path: Path) -> None:
+def _finish(path: Path, left_out: Tensors) -> None:
     model = onnx.load(path)
+    model.ClearField("opset_import")
+    model.opset_import.add(domain="", version=LATER_OPSET)
+    model.opset_import.add(domain="com.microsoft", version=1)
+    for node in model.graph.node:
+        if node.domain == LATER_DOMAIN:
+            node.domain = ""
     for each in model.graph.initializer:
-        if each.name in tensors:
+        if each.name in left_out:
             onnx.external_data_helper.set_external_data(each, "the-base")
             each.ClearField("raw_data")
     path.write_bytes(model.SerializeToString())
-
-
-class _Table(nn.Module):
-    def __init__(self, integers: Tensor, scale: Tensor) -> None:
-        super().__init__()
-        self.integers, self.scale = nn.Buffer(integers), nn.Buffer(scale)
-
-    def forward(self, ids: Tensor) -> Tensor:
-        return self.integers[ids].float() * self.scale[ids].unsqueeze(-1)
-
-
-class _Product(nn.Module):
-    def __init__(self, integers: Tensor, scale: Tensor, bias: Tensor | None) -> None:
-        super().__init__()
-        self.integers, self.scale = nn.Buffer(integers), nn.Buffer(scale)
-        self.bias = nn.Buffer(torch.zeros_like(scale) if bias is None else bias.detach())
-
-    def forward(self, inputs: Tensor) -> Tensor:
-        return _int8_product(inputs, self.integers, self.scale, self.bias)
-
-
-class _TokenProduct(_Product):
-    """Gives each token its own range, so that one token's outliers do not blur all the others."""
-
-    def forward(self, inputs: Tensor) -> Tensor:
-        top = inputs.abs().amax(-1, keepdim=True).clamp(min=1e-6)
-        no_bias = torch.zeros_like(self.bias)
-        return _int8_product(inputs / top, self.integers, self.scale, no_bias) * top + self.bias
-
-
-class _Int8MatMul(torch.autograd.Function):
-    """Traced as ONNX Runtime's own fused kernel, which rounds its input to 8 bits."""
-
-    @staticmethod
-    def forward(_: Any, inputs: Tensor, integers: Tensor, scale: Tensor, bias: Tensor) -> Tensor:
-        return inputs @ integers.float() * scale + bias
-
-    @staticmethod
-    def symbolic(graph: Any, inputs: Any, integers: Any, scale: Any, bias: Any) -> Any:
-        zero = graph.op("Constant", value_t=torch.tensor(0, dtype=torch.int8))
-        outputs = graph.op(
-            "com.microsoft::DynamicQuantizeMatMul", inputs, integers, scale, zero, bias
-        )
-        outputs.setType(inputs.type().with_sizes([None] * inputs.type().dim()))
-        return outputs
-
-
-_int8_product: Callable[..., Tensor] = _Int8MatMul.apply

@@ -55,11 +55,13 @@ class Network(nn.Module):
             attention_mask=(~sees).to(words.dtype) * -1e4,
         ).last_hidden_state
         with torch.autocast(ids.device.type, enabled=False):
-            hidden, flat = hidden.flatten(0, 1).float(), segments.reshape(1, -1)
-            in_comment = roles.reshape(1, -1) == int(Role.COMMENT)
-            branch = _mean(hidden, flat == branch_segments[:, None])
-            comment = _mean(hidden, (flat == branch_trunks[:, None]) & in_comment)
-            return self.reaction(branch), self.reception(comment, branch), comment + branch
+            in_branch = segments == branch_segments[:, None, None]
+            in_comment = (segments == branch_trunks[:, None, None]) & (roles == int(Role.COMMENT))
+            branch, comment = _means(hidden.float(), torch.stack([in_branch, in_comment], dim=2))
+            # A lone row is multiplied by another kernel, which rounds otherwise. So none is alone.
+            branch, comment = (nn.functional.pad(each, (0, 0, 0, 1)) for each in (branch, comment))
+            outputs = self.reaction(branch), self.reception(comment, branch), comment + branch
+            return outputs[0][:-1], outputs[1][:-1], outputs[2][:-1]
 
 
 class ReceptionHead(nn.Module):
@@ -139,6 +141,11 @@ def layer_of(name: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def _mean(hidden: Tensor, members: Tensor) -> Tensor:
+def _means(hidden: Tensor, members: Tensor) -> tuple[Tensor, ...]:
+    """For each of `members` [branches, rows, groups, tokens], its group's mean [branches, width].
+
+    A sum runs over the branch's own row alone, so other rows cannot change its rounding.
+    """
     weights = members.to(hidden.dtype)
-    return weights @ hidden / weights.sum(1, keepdim=True)
+    own_rows, weights = weights.sum((2, 3)).argmax(1), weights.sum(1)
+    return (weights @ hidden[own_rows] / weights.sum(2, keepdim=True)).unbind(1)

@@ -61,6 +61,10 @@ class Start:
             if not name.endswith("embeddings"):
                 products = stored[f"{name}.integers"] * stored[f"{name}.scale"]
                 stored[f"{name}.weight"] = np.transpose(products)
+                if f"{name}.mean" in stored:  # The graph takes it off the input.
+                    stored[f"{name}.bias"] = (
+                        stored[f"{name}.bias"] - stored[f"{name}.mean"] @ products
+                    )
         return stored
 
     def _file(self, name: str) -> Path:

@@ -20,6 +20,8 @@ from ponos.train.network.packing import plan
 from ponos.train.network.recipe import NetworkRecipe
 from ponos.train.network.start import Start
 
+_SAMPLED_BATCHES = 4
+
 
 def train_network(
     data: TrainingData, recipe: NetworkRecipe, output: Path, start: Path | None = None
@@ -42,7 +44,9 @@ def train_network(
     batches = plan(material.course, layout, material.lines, recipe)
     fit(network, batches, material.course.meanings(), recipe, partial / "checkpoint.pt")
 
-    shape = settings.NetworkSettings(marks=layout.marks, budget=recipe.running, base=base)
+    shape = settings.NetworkSettings(
+        marks=layout.marks, budget=recipe.running, base=base, batches=True
+    )
     manifest = Manifest(
         kind="network",
         settings=shape.model_dump() | {"recipe": recipe.model_dump()},
@@ -53,7 +57,8 @@ def train_network(
         _credit(earlier.manifest, manifest)
         vocabulary |= earlier.vocabulary
     with atomic_folder(output) as draft:
-        export(network, layout, base, draft, recipe.round_by_token)
+        sample = [each.inputs() for each in batches[:: max(1, len(batches) // _SAMPLED_BATCHES)]]
+        export(network, sample, base, draft, recipe.round_by_token)
         layout.tokenizer.save(str(draft / settings.TOKENIZER_FILE), pretty=False)
         (draft / settings.LINES_FILE).write_text(json.dumps(material.lines, indent=0), "utf-8")
         vocabulary.save(draft)
