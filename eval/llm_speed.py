@@ -18,8 +18,10 @@ from measuring import compare
 import ponos
 from ponos.datasets.pairs import load_pairs
 from ponos.llm.backend import Sampling
+from ponos.records import Predictor
 
 COMMENTS = 16
+FOR_REACTION = 128  # Its batch size, in which it sorts the prompts by length.
 
 
 def main(data: Path, server: str | None = None, name: str | None = None) -> None:
@@ -29,10 +31,10 @@ def main(data: Path, server: str | None = None, name: str | None = None) -> None
     reaction, simulate = (model.predictor(method) for method in ("reaction", "simulate"))
     simulate.predict([comments.pop()])
 
-    def fresh(work: Callable[[list[ponos.Comment]], object]) -> tuple[int, Callable[[], object]]:
-        return COMMENTS, lambda: work([comments.pop() for _ in range(COMMENTS)])
+    def fresh(predictor: Predictor, count: int) -> tuple[int, Callable[[], object]]:
+        return count, lambda: predictor.predict([comments.pop() for _ in range(count)])
 
-    contenders = {"reaction": fresh(reaction.predict), "simulate": fresh(simulate.predict)}
+    contenders = {"reaction": fresh(reaction, FOR_REACTION), "simulate": fresh(simulate, COMMENTS)}
     compare("Comments scored", contenders, 2)
     if not server:
         return

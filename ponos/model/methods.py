@@ -163,7 +163,7 @@ METHODS: Mapping[Method, MethodSpec] = {
     ),
     Method.SIMULATE: MethodSpec(("simulator",), _simulate, 32),
     Method.REACTION: MethodSpec(
-        ("simulator",), _reaction, 32, validated_by="simulator", only_if=_names_reactions
+        ("simulator",), _reaction, 128, validated_by="simulator", only_if=_names_reactions
     ),
     Method.JUDGE: MethodSpec((), _judge, 64, only_if=_names_judge, by_name=True),
     Method.ADAPTED: MethodSpec(("adapted", "network"), _adapted, 256, proven=True),
