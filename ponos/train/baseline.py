@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ponos.datasets.texts import key_of
 from ponos.manifest import Manifest
 from ponos.predictors.direct import DirectPredictor, DirectSettings, comment_fields, negative_share
 from ponos.predictors.spread_fit import fit_spread, regression_scores
@@ -44,11 +45,17 @@ class Baseline:
         fit = fit_bag_model(
             comment_fields([*observed.comments, *(each.comment for each in self._rated)]),
             np.column_stack([expected, 1 - expected]) * weights[:, None],
-            [*observed.threads, *(each.thread for each in self._rated)],
+            [*observed.threads, *self._threads_beside(observed)],
             self._weights,
         )
         is_real = fit.held_out < real
         return Fit(fit.model, fit.held_out[is_real], fit.held_out_scores[is_real])
+
+    def _threads_beside(self, observed: Observed) -> list[str]:
+        """A rating goes with its comment's replies, or it would give a held-out one away."""
+        texts = (key_of(each.text) for each in observed.comments)
+        known = dict(zip(texts, observed.threads, strict=True)) if self._rated else {}
+        return [known.get(key_of(each.comment.text), each.thread) for each in self._rated]
 
     def save(self, observed: Observed, folder: Path) -> Manifest:
         fit, words = self.fit(observed), self._data.vocabulary

@@ -122,6 +122,22 @@ def test_soft_labels_do_not_narrow_the_interval(corpus_of, tmp_path):
     assert low == 0 and high >= 2 / 3
 
 
+def test_a_rating_does_not_give_a_held_out_comment_away(tmp_path):
+    """Each comment is a word of its own, so nothing can be learnt that holds for another."""
+    names = {f"word{n} " * 3: n % 2 for n in range(200)}
+    rows = [
+        {"comment": text, "reply": "So.", "label": ("neutral", "condemnation_comment")[is_hated]}
+        for text, is_hated in names.items()
+    ]
+    rated = [{"text": t, "ponos": value, "thread": f"other {t}"} for t, value in names.items()]
+    data = TrainingData(
+        tables=[write_csv(tmp_path / "labels.csv", rows)],
+        ratings=[write_csv(tmp_path / "rated.csv", rated)],
+    )
+    checked = train_baseline(data, tmp_path / "m").validation
+    assert checked["mse"] > 0.95 * checked["constant_mse"]
+
+
 def test_a_model_is_no_start_for_data_that_it_has_seen(tmp_path):
     table = write_csv(tmp_path / "labels.csv", labelled_rows())
     first = train_baseline(TrainingData(tables=[table]), tmp_path / "first")
