@@ -38,9 +38,9 @@ class Gated:
 
 @pytest.fixture
 def network(monkeypatch, clock):
-    gated, receptions = Gated(clock), Network.receptions
+    gated, read = Gated(clock), Network.read
     monkeypatch.setattr(
-        Network, "receptions", lambda own, comments: gated(comments) or receptions(own, comments)
+        Network, "read", lambda own, comments: gated(comments) or read(own, comments)
     )
     yield gated
     gated.going.set()
