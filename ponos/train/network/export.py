@@ -64,9 +64,9 @@ def export(
         if not base:
             tensors |= quantised(name, module.weight.numpy())
         integers, scale = (torch.from_numpy(tensors[f"{name}.{k}"]) for k in ("integers", "scale"))
-        if name in layers:
+        if name in roundings:
             network.set_submodule(name, Product(module, integers, scale, roundings[name]))
-        else:
+        elif name not in layers:
             network.set_submodule(name, Table(integers, scale))
     if network.body.config.model_type in Attention.FAMILIES:
         for layer in network.body.encoder.layer:

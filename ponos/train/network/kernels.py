@@ -83,7 +83,8 @@ class _Int8Product(torch.autograd.Function):
     @staticmethod
     def symbolic(graph: Any, inputs: Any, *operands: Any) -> Any:
         step, zero, integers, scale, *bias = operands
-        rounded = graph.op("QuantizeLinear", inputs, step, zero)
+        # ONNX Runtime 1.23, the last for Intel Macs, lacks ONNX's own at `LATER_OPSET`.
+        rounded = graph.op("com.microsoft::QuantizeLinear", inputs, step, zero)
         centred = graph.op("Constant", value_t=torch.tensor(0, dtype=torch.int8))
         given = rounded, integers, step, scale, zero, centred, *bias
         return _shaped_like(inputs, graph.op("com.microsoft::MatMulIntegerToFloat", *given))

@@ -17,8 +17,9 @@ _CLIPPED = (0, 0.002, 0.01, 0.05)  # Shares of the tokens that a range may be to
 def choose_roundings(
     network: nn.Module, layers: Mapping[str, nn.Module], sample: Sequence[Rows], by_token: bool
 ) -> dict[str, Rounding]:
+    """For those of `layers` that the network runs."""
     inputs = _inputs_of(network, layers, sample)
-    return {name: _rounding(torch.cat(inputs.pop(name)), by_token) for name in layers}
+    return {name: _rounding(torch.cat(inputs.pop(name)), by_token) for name in list(inputs)}
 
 
 def _inputs_of(
@@ -27,7 +28,9 @@ def _inputs_of(
     seen: dict[str, list[Tensor]] = defaultdict(list)
 
     def keep(name: str, is_text: Tensor, _: nn.Module, given: tuple[Tensor]) -> None:
-        seen[name].append(given[0][is_text])
+        (inputs,) = given
+        of_tokens = inputs.shape[:-1] == is_text.shape  # DeBERTa also projects its positions.
+        seen[name].append(inputs[is_text] if of_tokens else inputs.reshape(-1, inputs.shape[-1]))
 
     for rows in sample:
         is_text = torch.from_numpy(rows.segments != PADDING)
