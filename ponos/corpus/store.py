@@ -11,6 +11,7 @@ import duckdb
 
 from ponos.errors import InputError, PonosError
 from ponos.support.files import atomic_file, remove_scratch, scratch_prefix
+from ponos.support.interrupts import raise_if_interrupted
 
 FORMAT_VERSION = 1
 Connection = duckdb.DuckDBPyConnection
@@ -95,8 +96,12 @@ class Corpus:
                 f"{self.path}: erased rows linger in the file until a later command can rewrite "
                 f"it: {_first_line(failure)}"
             ) from failure
+        except RuntimeError as failure:
+            raise_if_interrupted(failure)
+            raise
         finally:
             self.db.close()
+        raise_if_interrupted(error)
         if isinstance(error, duckdb.OutOfMemoryException):
             raise PonosError(f"{self.path}: out of memory; raise PONOS_CORPUS_MEMORY") from error
         if isinstance(error, duckdb.IOException | duckdb.FatalException):

@@ -1,9 +1,12 @@
 """DuckDB as a reader and writer of single files."""
 
-import glob
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
+
+from ponos.support.interrupts import raise_if_interrupted
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -15,17 +18,20 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 }
 
 
-def connect() -> Connection:
+@contextmanager
+def connect() -> Iterator[Connection]:
     """A database that holds nothing, and streams a file's rows in their order."""
-    db = duckdb.connect(config=_SETTINGS)
-    return db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    try:
+        with duckdb.connect(config=_SETTINGS) as db:
+            yield db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    except RuntimeError as error:
+        raise_if_interrupted(error)
+        raise
 
 
-def literal(path: Path) -> str:
-    """DuckDB would take `a[1].csv` for a pattern, `~` for home, and `s3:` for a host."""
-    whole = path.absolute()
-    # No pattern can hold a backslash, but one that matches nothing is tried as a name.
-    return str(whole) if "\\" in whole.as_posix() else glob.escape(str(whole))
+def literal(path: Path) -> list[dict[str, str]]:
+    """In a mere string, DuckDB takes `a[1].csv` for a pattern, `~` for home, `s3:` for a host."""
+    return [{"filename": str(path.absolute())}]
 
 
 def cause(error: duckdb.Error) -> str:

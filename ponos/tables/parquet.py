@@ -1,105 +1,101 @@
-"""Reads and writes Parquet."""
+"""Reads Parquet."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import logging
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 
-from ponos.errors import InputError, PonosError
-from ponos.support.streams import zstd
+from ponos.errors import InputError
+from ponos.tables.arrow_durations import durations
 from ponos.tables.columns import Matcher, ReadOptions
 from ponos.tables.engine import Connection, cause, connect, literal
 from ponos.tables.grid import RawRow, pick
 
+_log = logging.getLogger(__name__)
+
 # A folder named `id=7` must not become a column.
 SCAN = "read_parquet($path, hive_partitioning = false)"
 
-_ROWS_PER_GROUP = 10_000
 _FETCH_ROWS = 2048
-_SCALARS = {str: "VARCHAR", int: "BIGINT", float: "DOUBLE", bool: "BOOLEAN"}
-_CONVERT = f"""
-    COPY (
-        FROM read_json(
-            $spool, columns = $columns, format = 'newline_delimited', records = true,
-            compression = 'zstd', maximum_object_size = $longest, hive_partitioning = false
-        )
-    ) TO $path (FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {_ROWS_PER_GROUP})
-"""
+_MOST_DIGITS = 38  # Of DuckDB's decimals.
+
+
+class Stored(NamedTuple):
+    """A column. `sql` selects it, and `loss` says what that does not keep."""
+
+    name: str
+    sql: str
+    loss: str = ""
 
 
 def read_parquet(path: Path, matcher: Matcher, _: ReadOptions) -> Iterator[RawRow]:
+    columns: list[Stored] = []
     try:
         with connect() as db:
-            header = parquet_header(db, path)
-            places = matcher.locate(header, str(path))
-            wanted = range(len(header)) if matcher.whole else list(places.values())
+            columns = stored_columns(db, path)
+            places = matcher.locate([each.name for each in columns], str(path))
             if not matcher.whole:
-                header = [header[at] for at in wanted]
+                columns = [columns[at] for at in places.values()]
                 places = {name: at for at, name in enumerate(places)}
-            columns = ", ".join(f"#{at + 1}" for at in wanted) or "NULL"
-            db.execute(f"SELECT {columns} FROM {SCAN}", {"path": literal(path)})
-            rows = chain.from_iterable(iter(lambda: db.fetchmany(_FETCH_ROWS), []))
-            for number, row in enumerate(rows, 1):
+            header = [each.name for each in columns]
+            for each in columns:
+                warn_of_loss(path, each)
+            for number, row in enumerate(_rows(db, path, columns), 1):
                 yield number, pick(row[: len(header)], places, header)
     except duckdb.Error as error:
-        raise InputError(f"{path}: not readable as Parquet: {cause(error)}") from error
+        fault = next(_faults(path, columns), cause(error))
+        raise InputError(f"{path}: not readable as Parquet: {fault}") from error
 
 
-def parquet_header(db: Connection, path: Path) -> list[str]:
-    """The names as stored: a query would rename `ID` beside `id`."""
-    tree = db.execute("SELECT name, num_children FROM parquet_schema(?)", [literal(path)])
-    header, nested = [], 0
-    for name, children in tree.fetchall()[1:]:  # Depth first, after the root.
+def stored_columns(db: Connection, path: Path) -> list[Stored]:
+    """By the names as stored: a query would rename `ID` beside `id`."""
+    query = "SELECT name, num_children, precision FROM parquet_schema(?)"
+    columns, nested = list[Stored](), 0
+    # Depth first, after the root.
+    for name, children, digits in db.execute(query, [literal(path)]).fetchall()[1:]:
         if nested:
             nested -= 1
         else:
-            header.append(name)
+            columns.append(Stored(name, f"#{len(columns) + 1}"))
         nested += children or 0
-    return header
+        if (digits or 0) > _MOST_DIGITS:
+            loss = f"its decimals of {digits} digits are rounded to about 15; text would keep them"
+            columns[-1] = columns[-1]._replace(loss=loss)
+    query = "SELECT value FROM parquet_kv_metadata(?) WHERE key = 'ARROW:schema'"
+    stored = db.execute(query, [literal(path)]).fetchone()
+    units = durations(stored[0]) if stored else {}
+    return [_as_duration(c, *units[at]) if at in units else c for at, c in enumerate(columns)]
 
 
-@contextmanager
-def parquet_writer(
-    path: Path, types: Mapping[str, Any]
-) -> Iterator[Callable[[Mapping[str, Any]], None]]:
-    """DuckDB cannot append to Parquet, so rows wait beside `path` as compressed JSON Lines."""
-    columns = {name: _sql_type(kind) for name, kind in types.items()}
-    spool, longest = path.with_suffix(".spool"), 1 << 20
-    encode = json.JSONEncoder(ensure_ascii=False, default=_plain).encode
+@lru_cache(maxsize=64)  # A file is read more than once, and the notice should show once.
+def warn_of_loss(path: Path, column: Stored) -> None:
+    if column.loss:
+        _log.warning("%s, column %r: %s", path, column.name, column.loss)
 
-    def write(row: Mapping[str, Any]) -> None:
-        nonlocal longest
-        line = encode({name: row.get(name) for name in types}).encode() + b"\n"
-        longest = max(longest, len(line))
-        file.write(line)
 
-    try:
-        with zstd.ZstdFile(spool, "w", level=-5) as file:
-            yield write
-        places = {"spool": literal(spool), "path": str(path.absolute())}
+def _as_duration(column: Stored, unit: str, is_nested: bool) -> Stored:
+    if is_nested:
+        return column._replace(loss=f"the durations inside it are read as numbers of {unit}")
+    micro = {"seconds": "* 1000000", "milliseconds": "* 1000", "nanoseconds": "// 1000"}
+    return column._replace(sql=f"to_microseconds({column.sql} {micro.get(unit, '')})")
+
+
+def _rows(db: Connection, path: Path, columns: Sequence[Stored]) -> Iterator[tuple[Any, ...]]:
+    selected = ", ".join(each.sql for each in columns) or "NULL"
+    db.execute(f"SELECT {selected} FROM {SCAN}", {"path": literal(path)})
+    return chain.from_iterable(iter(lambda: db.fetchmany(_FETCH_ROWS), []))
+
+
+def _faults(path: Path, columns: Sequence[Stored]) -> Iterator[str]:
+    """DuckDB does not say which column it failed on, so each is read alone."""
+    for each in columns:
         try:
             with connect() as db:
-                db.execute(_CONVERT, places | {"columns": columns, "longest": longest})
+                for _ in _rows(db, path, [each]):
+                    pass
         except duckdb.Error as error:
-            raise PonosError(f"{path.name}: cannot write it as Parquet: {cause(error)}") from error
-    finally:
-        spool.unlink(missing_ok=True)
-
-
-def _sql_type(kind: Any) -> str:
-    if isinstance(kind, list):
-        return f"{_sql_type(kind[0])}[]"
-    if isinstance(kind, Mapping):
-        return str(duckdb.struct_type({name: _sql_type(each) for name, each in kind.items()}))
-    return _SCALARS[kind]
-
-
-def _plain(value: Any) -> Any:
-    """numpy's numbers and arrays, as Python's."""
-    if not hasattr(value, "tolist"):
-        raise TypeError(f"a table cannot hold {value!r:.60}")
-    return value.tolist()
+            yield f"column {each.name!r}: {cause(error)}"

@@ -11,9 +11,9 @@ from ponos.tables.reader import Row
 
 _log = logging.getLogger(__name__)
 
-_TOTAL = re.compile(
-    r"(?i)\s*((grand |sub-?)?total[es]?|sum|average|summe|gesamt(ergebnis)?|totaal|total général)"
-    r"\s*:?\s*"
+TOTAL = re.compile(
+    r"\s*(?i:(?:grand |sub-?)?total[es]?|sum|average|summe|gesamt(?:ergebnis)?|totaal"
+    r"|total général)\s*:?\s*"
 )
 
 
@@ -32,6 +32,6 @@ def _is_total(row: Row, is_last: bool) -> bool:
     """The word, and then only numbers. Among the texts it may be one, unless it comes last."""
     filled = map(str, filterfalse(is_blank, row.cells.whole))
     word = next(filled, "")
-    if not _TOTAL.fullmatch(word) or (word == row.get("text") and not is_last):
+    if not TOTAL.fullmatch(word) or (word == row.get("text") and not is_last):
         return False
     return not any(char.isalpha() for cell in filled for char in cell)

@@ -52,7 +52,7 @@ def open_table(path: Path, types: Types) -> Iterator[WriteRow]:
 
 def _writer_for(suffix: str) -> Callable[[Path, Types], AbstractContextManager[WriteRow]]:
     if suffix == ".parquet":
-        from ponos.tables.parquet import parquet_writer
+        from ponos.tables.parquet_writer import parquet_writer
 
         return parquet_writer
     if suffix == ".xlsx":

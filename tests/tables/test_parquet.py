@@ -1,6 +1,6 @@
 """DuckDB reads and writes Parquet here. pyarrow, which most users' tools rest on, is the check."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -81,7 +81,8 @@ def test_a_path_names_one_file(tmp_path, monkeypatch, fast, name, suffix):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(columnar, "read_every_row", None)
     path, types = (tmp_path / f"{name}{suffix}").relative_to(tmp_path), {"text": str, "score": int}
-    write_table(tmp_path / f"a1{suffix}", types, [{"text": "another", "score": 2}])
+    for decoy in ("a1", "a/1"):
+        write_table(tmp_path / f"{decoy}{suffix}", types, [{"text": "another", "score": 2}])
     write_table(path, types, rows := [{"text": "mine", "score": 1}])
     assert list(read_table(path, SCORED)) == rows
     assert (table := fast(path)).numbers("score").tolist() == [1]
@@ -100,3 +101,75 @@ def test_the_fast_reader_leaves_doubts_to_the_careful_one(tmp_path, fast, cell, 
 def test_the_fast_reader_names_a_missing_file(tmp_path, fast):
     with pytest.raises(InputError, match="no such file"):
         fast(tmp_path / "absent.csv").numbers("score")
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        pa.array([[("a", 1), ("a", 2)]], pa.map_(pa.string(), pa.int8())),
+        pa.array(["{bad"], pa.json_()),
+    ],
+)
+def test_a_column_that_cannot_be_read_is_named_and_stops_only_those_who_want_it(tmp_path, odd):
+    table = pa.table({"text": ["Hi"], "odd": odd, "last": [1]})
+    parquet.write_table(table, path := tmp_path / "in.parquet")
+    assert list(read_table(path, TEXT)) == [{"text": "Hi"}]
+    with pytest.raises(InputError, match="column 'odd'"):
+        list(read_every_row(path, TEXT, whole=True))
+
+
+def test_durations_keep_their_unit(tmp_path):
+    waits = [timedelta(days=400, seconds=5), None]
+    units = {unit: pa.array(waits, pa.duration(unit)) for unit in ("s", "ms", "us", "ns")}
+    table = pa.table({"first": [{"a": 1, "b": [2]}] * 2, **units, "text": ["a", "b"]})
+    parquet.write_table(table, path := tmp_path / "in.parquet")
+    found = [row.cells.whole for row in read_every_row(path, TEXT, whole=True)]
+    assert found == [tuple(row.values()) for row in table.to_pylist()]
+
+
+@pytest.mark.parametrize(
+    ("odd", "loss"),
+    [
+        (pa.array([Decimal(10**22 + 1)], pa.decimal256(50, 0)), "50 digits are rounded"),
+        (pa.array([[Decimal(1)]], pa.list_(pa.decimal256(76, 38))), "76 digits are rounded"),
+        (pa.array([[timedelta(1)]], pa.list_(pa.duration("ms"))), "numbers of milliseconds"),
+    ],
+)
+def test_what_a_column_loses_is_said_once_and_only_if_it_is_read(tmp_path, caplog, odd, loss):
+    parquet.write_table(pa.table({"odd": odd, "text": ["Hi"]}), path := tmp_path / "in.parquet")
+    list(read_table(path, TEXT))
+    assert not caplog.messages
+    for _ in range(2):
+        list(read_every_row(path, TEXT, whole=True))
+    [notice] = caplog.messages
+    assert "column 'odd'" in notice and loss in notice
+
+
+@pytest.mark.parametrize(
+    ("kind", "value"),
+    [
+        *((int, each) for each in (2.6, np.float32(2.5), "7", 2**63, np.nan, np.inf)),
+        (bool, 2),
+        (float, "1.5"),
+        (str, 5),
+        ([int], [1, 2.6]),
+        ([str], "ab"),
+        ({"n": int}, {"n": 2.6}),
+    ],
+)
+def test_a_value_that_does_not_fit_its_column_is_refused_at_its_row(tmp_path, kind, value):
+    rows = iter([{"x": value}, {"x": None}])
+    with pytest.raises(InputError, match="column 'x'"):
+        write_table(tmp_path / "out.parquet", {"x": kind}, rows)
+    assert (list(rows), list(tmp_path.iterdir())) == ([{"x": None}], [])
+
+
+def test_any_names_are_written_as_given(tmp_path):
+    long = "é" * 100
+    types = {"": int, "id": str, "ID": str, long: int, long.upper(): int}
+    row = dict(zip(types, (2.0, "a", "b", 1, 2), strict=True))
+    types["in"], row["in"] = [{"": int, "a": int, "A": int}], [{"": 1, "a": 2, "A": 3}]
+    write_table(path := tmp_path / "out.parquet", types, [row])
+    assert parquet.read_table(path).to_pylist() == [row]
+    [found] = read_every_row(path, [], whole=True)
+    assert found.cells.header == list(types)
