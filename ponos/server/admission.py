@@ -29,4 +29,4 @@ def admit(request: Request, count: int, texts: Iterable[str | None]) -> None:
             raise Refusal(
                 413, f"a text has {len(text):,} characters, and the limit is {limits.text_chars:,}"
             )
-    caller_of(request).charge(count)
+    request.scope["charge"] = caller_of(request).charge(count)

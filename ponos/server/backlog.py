@@ -1,6 +1,7 @@
 """What waits in a lane: whose turn it is, and how long each request has yet to wait."""
 
 import asyncio
+import math
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,20 +15,25 @@ _TIMINGS_KEPT = 5
 _SMALLEST_BATCH = 4  # However slow the work: fewer would leave cores idle.
 
 
+def size_of(count: int) -> int:
+    """The sizes are 1, 2 to 4, 5 to 16, 17 to 64, and so on."""
+    return ((count - 1).bit_length() + 1) // 2
+
+
 class Kind(NamedTuple):
-    """Requests of one kind form a line. The sizes are 1, 2 to 4, 5 to 16, 17 to 64, and so on."""
+    """Requests of one kind form a line."""
 
     work: Work
     size: int
 
     @classmethod
     def of(cls, work: Work, count: int) -> "Kind":
-        return cls(work, ((count - 1).bit_length() + 1) // 2)
+        return cls(work, size_of(count))
 
 
 @dataclass(eq=False)
 class Job:
-    """One request's items. The first `taken` have gone to a worker.
+    """One request's items. The first `taken` have gone to a worker, the very first at `began`.
 
     It is of no use unless whole by `due`, which is infinite if a part will do.
     """
@@ -37,6 +43,7 @@ class Job:
     due: float
     ended: asyncio.Future[Exception | None]
     taken: int = 0
+    began: float = math.inf
     results: dict[int, Any] = field(default_factory=dict)
 
     @property
@@ -62,6 +69,8 @@ class Backlog:
         self._lines: dict[Kind, _Line] = {}
         self._timings: dict[Work, deque[float]] = {}
         self._paces: dict[Work, float] = {}
+        self._rehearsed: dict[Work, float] = {}
+        self._timed_since_rest: set[Work] = set()
 
     def __bool__(self) -> bool:
         return bool(self._lines)
@@ -100,6 +109,26 @@ class Backlog:
         timings.append(seconds / count)
         if len(timings) >= TIMINGS_NEEDED:
             self._paces[work] = median_low(timings)
+        self._timed_since_rest.add(work)
+
+    def record_rehearsal(self, work: Work, timings: Sequence[float]) -> None:
+        for seconds in timings:
+            self.record(work, 1, seconds)
+        self._rehearsed[work] = self._paces[work]
+
+    def rest(self) -> None:
+        """An idle lane cannot see a slow spell end, so it goes back to what it knew at the start.
+
+        It keeps what it has learnt of being quicker than in rehearsal.
+        """
+        while self._timed_since_rest:
+            work = self._timed_since_rest.pop()
+            timings = self._timings.pop(work)
+            self._paces.pop(work, None)
+            if work in self._rehearsed:
+                kept = [min(each, self._rehearsed[work]) for each in timings]
+                self._timings[work] = deque(kept, maxlen=_TIMINGS_KEPT)
+                self._paces[work] = median_low(kept)
 
     def waiting(self, kind: Kind) -> int:
         return self._lines[kind].left if kind in self._lines else 0

@@ -22,6 +22,7 @@ _log = logging.getLogger(__name__)
 
 GUARDED = ("/v1/", "/v1alpha1/", "/metrics")
 _CALLER_LEFT = 499  # As nginx counts it. No one is there to be sent it.
+_TURNED_AWAY = (409, 413, 503)  # These cost a key nothing. A time-out has had its work.
 _UNWATCHED_SECONDS = 0.1  # Most answers come sooner, and are spared the cost of a watcher.
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9_.-]{1,64}")
 _OWN_FILES = b"default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
@@ -54,6 +55,8 @@ class Gate:
             nonlocal status
             if message["type"] == "http.response.start":
                 status, message["headers"] = message["status"], [*message["headers"], *added]
+                if status in _TURNED_AWAY and "charge" in scope:
+                    scope["caller"].refund(scope["charge"])
             await send(message)
 
         try:

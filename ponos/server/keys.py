@@ -2,18 +2,25 @@
 
 import hashlib
 import hmac
-import time
+from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
+from time import monotonic
 from urllib.parse import parse_qs
 
-from limits import RateLimitItemPerMinute
-from limits.storage import MemoryStorage
-from limits.strategies import MovingWindowRateLimiter
 from starlette.types import Scope
 
 from ponos.server.errors import Refusal
 from ponos.server.settings import KeySettings
 from ponos.text.cleaning import community_name
+
+_MINUTE = 60
+
+
+@dataclass
+class Charge:
+    expires: float
+    texts: int
 
 
 class Caller:
@@ -21,8 +28,8 @@ class Caller:
 
     def __init__(self, name: str = "-", key: KeySettings | None = None) -> None:
         self.name, self.communities = name, key.communities if key else None
-        self._rate = RateLimitItemPerMinute(key.per_minute) if key else None
-        self._window = MovingWindowRateLimiter(MemoryStorage()) if key else None
+        self._rate = key.per_minute if key else None
+        self._charges, self._used = deque[Charge](), 0
 
     def community(self, asked: str | None) -> str:
         """The community of a request. A key that has just one need not name it."""
@@ -33,16 +40,29 @@ class Caller:
             return self.communities[0]
         raise Refusal(403, f"this key is only for these communities: {', '.join(self.communities)}")
 
-    def charge(self, texts: int) -> None:
-        if not (self._rate and self._window):
-            return
-        allowance = f"this key may send {self._rate.amount:,} texts a minute"
-        if texts > self._rate.amount:
+    def charge(self, texts: int) -> Charge:
+        """Count texts against the last minute's allowance. Use it from the event loop only."""
+        now = monotonic()
+        charge = Charge(now + _MINUTE, max(1, texts))
+        if not self._rate:
+            return charge
+        allowance = f"this key may send {self._rate:,} texts a minute"
+        if texts > self._rate:
             raise Refusal(413, f"{allowance}, and this one request has {texts:,}")
-        if not self._window.hit(self._rate, cost=max(1, texts)):
-            reset = self._window.get_window_stats(self._rate).reset_time
+        while self._charges and (self._charges[0].expires <= now or not self._charges[0].texts):
+            self.refund(self._charges.popleft())
+        if self._used + charge.texts > self._rate:
             # That is when there is room for one more. Only a whole minute is sure to fit several.
-            raise Refusal(429, allowance, retry_after=reset - time.time() if texts < 2 else 60)
+            wait = self._charges[0].expires - now if texts < 2 else _MINUTE
+            raise Refusal(429, allowance, retry_after=wait)
+        self._charges.append(charge)
+        self._used += charge.texts
+        return charge
+
+    def refund(self, charge: Charge) -> None:
+        if self._rate:
+            self._used -= charge.texts
+            charge.texts = 0
 
 
 class Keyring:

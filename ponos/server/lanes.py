@@ -64,6 +64,7 @@ class Lane:
         turn_seconds = _TURN_SECONDS if workers else _TURN_SECONDS_ON_LOOP
         self._backlog = Backlog(self._workers, batch, turn_seconds)
         self._held = Counter[Kind]()
+        self._being_timed: set[Work] = set()
         self.idle = threading.Event()
         self.idle.set()
 
@@ -78,8 +79,8 @@ class Lane:
 
     def rehearse(self, work: Callable[[list[T]], Sequence[R]], item: T) -> None:
         """Before serving: pay for what a first call loads, and learn the function's pace."""
-        for _ in range(TIMINGS_NEEDED):
-            self._backlog.record(work, 1, _timed(work, [item])[1])
+        timings = [_timed(work, [item])[1] for _ in range(TIMINGS_NEEDED)]
+        self._backlog.record_rehearsal(work, timings)
 
     async def run(
         self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], seconds: float
@@ -88,33 +89,40 @@ class Lane:
 
         On a time-out, a failure or a cancellation, the items that still wait are dropped.
         """
+        return (await self.run_with_wait(work, items, seconds))[0]
+
+    async def run_with_wait(
+        self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], seconds: float
+    ) -> tuple[list[R], float]:
+        """As `run`, and the seconds that the request stood in line."""
         if len(items) > self._capacity:
             raise Refusal(413, f"at most {self._capacity:,} texts can wait for {self.name}")
         if not items:
-            return []
+            return [], 0
         kind = Kind.of(work, len(items))
         excess = self._excess(kind, len(items), self._patience(len(items)), seconds)
         if excess > 0 or len(items) > self._room(kind):
             raise Refusal(503, f"the queue for {self.name} is full", retry_after=excess)
-        job = Job(kind, items, monotonic() + seconds, asyncio.get_running_loop().create_future())
+        came = monotonic()
+        job = Job(kind, items, came + seconds, asyncio.get_running_loop().create_future())
         if len(done := await self._wait_for(job, seconds)) < len(items):
             raise Refusal(504, f"{self.name} took over {seconds:g} seconds")
-        return done
+        return done, job.began - came
 
     async def run_some(
         self,
         work: Callable[[list[T]], Sequence[R]],
         items: Sequence[T],
         seconds: float,
-        spent: float = 0,
+        waited: float = 0,
     ) -> list[R]:
         """The results of the first items: as many as there is room and time for.
 
-        What the request has `spent` already comes off `seconds`, and off its wait to begin.
+        What the request has `waited` in another line comes off its wait to begin.
         """
         kind, loop = Kind.of(work, len(items)), asyncio.get_running_loop()
-        patience = min(seconds, self._patience(len(items))) - spent
-        items, seconds = items[: self._room(kind)], seconds - spent
+        patience = min(seconds, self._patience(len(items)) - waited)
+        items = items[: self._room(kind)]
         if not items or patience <= 0 or self._excess(kind, 1, patience, seconds) > 0:
             return []
         job = Job(kind, items, math.inf, loop.create_future())
@@ -173,19 +181,28 @@ class Lane:
             work, places = self._backlog.take()
             self._running += 1
             self.idle.clear()
-            items = [job.items[at] for job, at in places]
+            items, now = [job.items[at] for job, at in places], monotonic()
+            for job, _ in places:
+                job.began = min(job.began, now)
+            # One batch at a time, or a stall would count once for each worker that it held up.
+            counts = work not in self._being_timed
+            self._being_timed.add(work)
             batch = asyncio.get_running_loop().run_in_executor(self._pool, _timed, work, items)
-            batch.add_done_callback(partial(self._finish, work, places))
+            batch.add_done_callback(partial(self._finish, work, places, counts))
         if not self._running:
+            self._backlog.rest()
             self.idle.set()
 
     def _finish(
         self,
         work: Work,
         places: Sequence[tuple[Job, int]],
+        counts: bool,
         batch: asyncio.Future[tuple[Sequence[Any], float]],
     ) -> None:
         self._running -= 1
+        if counts:
+            self._being_timed.remove(work)
         if batch.cancelled():
             return
         try:
@@ -198,7 +215,8 @@ class Lane:
             for job, _ in places:
                 self._end(job, error)
         else:
-            self._backlog.record(work, len(places), seconds)
+            if counts:
+                self._backlog.record(work, len(places), seconds)
             self._shed()
         self._dispatch()
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
+from collections.abc import AsyncIterator, Coroutine, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import fields, replace
 from functools import cache, cached_property, partial
@@ -21,6 +21,7 @@ from ponos.model import Model
 from ponos.model.communities import own_communities
 from ponos.records import Comment, Label, Pair, Prediction
 from ponos.runtime import Method, Runtime
+from ponos.server.backlog import size_of
 from ponos.server.errors import Refusal
 from ponos.server.lanes import Lane
 from ponos.server.language_model import LanguageModel
@@ -31,7 +32,6 @@ from ponos.share.removal import RemovalModel
 
 _log = logging.getLogger(__name__)
 
-T = TypeVar("T")
 R = TypeVar("R")
 
 _ATTEMPTS = 2
@@ -45,10 +45,14 @@ _REHEARSED = Comment(
 
 
 class Scored(NamedTuple):
-    """`explainer` scores comments again, with their words, if the method can name any."""
+    """`explainer` scores comments again, with their words, if the method can name any.
+
+    `waited` is the time in line for the CPU, which those words would share.
+    """
 
     predictions: list[Prediction]
     explainer: Explainer | None = None
+    waited: float = 0
 
 
 class Service:
@@ -106,7 +110,7 @@ class Service:
         self, comments: Sequence[Comment], method: Method, *, words: bool
     ) -> list[Prediction]:
         """Every score comes first. Then words are found for as many as time allows."""
-        began, seconds = time.monotonic(), _WORDS_SHARE * self.limits.timeout_seconds
+        words_due = time.monotonic() + _WORDS_SHARE * self.limits.timeout_seconds
         if lines := self.settings.about:
             comments = [replace(c, about=c.about or lines.get(c.community, "")) for c in comments]
         groups: dict[Served, list[int]] = defaultdict(list)
@@ -117,10 +121,10 @@ class Service:
         own = {served: [comments[at] for at in rows] for served, rows in groups.items()}
         scored = await _together([each.score(own[each], method, words=words) for each in groups])
         found: dict[int, Prediction] = {}
-        for served, (predictions, explainer) in zip(groups, scored, strict=True):
+        for served, (predictions, explainer, waited) in zip(groups, scored, strict=True):
             if words and explainer:
                 predictions = await self.words.add(
-                    explainer, own[served], predictions, seconds, spent=time.monotonic() - began
+                    explainer, own[served], predictions, words_due - time.monotonic(), waited
                 )
                 self.metrics.unexplained.inc(sum(NO_WORDS in each.notes for each in predictions))
             found.update(zip(groups[served], predictions, strict=True))
@@ -162,6 +166,8 @@ class Served:
         self._labeller = "" if self._asks_llm else model.labeller.name
         self._work = {key: partial(self._predict, *key) for key in product(Method, (True, False))}
         self.forecaster = _forecaster(settings.forecaster)
+        # A lane knows one pace for each function, so each size of request has a function.
+        self._ranking = cache(lambda _size: partial(self._rank))
         self._removals = {
             folder: partial(_removal_chances, RemovalModel.load(folder))
             for folder in set(settings.mapped_attributes.values())
@@ -185,12 +191,14 @@ class Served:
         method = self.settings.auto if is_auto else method
         work, service = self._work[method, False], self._service
         if used == [Method.DIRECT]:
-            return Scored(await self._on_cpu(self._work[method, words], comments, is_quick=True))
+            return Scored(
+                await service.quick.run(self._work[method, words], comments, self._seconds)
+            )
         if used == [Method.NEIGHBOURS]:  # It may have an index to rebuild.
             return Scored(await service.search.run(work, comments, self._seconds))
         if not (self.llm and any(each.needs_language_model for each in used)):
-            found = await self._on_cpu(work, comments, is_quick=False)
-            return Scored(found, self._work[method, True])
+            found, waited = await service.heavy.run_with_wait(work, comments, self._seconds)
+            return Scored(found, self._work[method, True], waited)
         if not (is_auto and self._fallback):
             return Scored(await self.llm.run(work, comments, self._seconds))
 
@@ -201,11 +209,11 @@ class Served:
             except Refusal as refusal:
                 reason = str(refusal)
         service.metrics.fallbacks.labels(self.name).inc()
-        is_quick = list(self._fallback.weights()) == [Method.DIRECT]
-        found = await self._on_cpu(self._fall_back, comments, is_quick=is_quick)
+        lane = service.quick if list(self._fallback.weights()) == [Method.DIRECT] else service.heavy
+        found, waited = await lane.run_with_wait(self._fall_back, comments, self._seconds)
         which = "its" if self._fallback.folder == self.model.folder else "the starter's"
         note = f"{reason}, so auto fell back to {which} CPU model"
-        return Scored([_noted(each, note) for each in found], self._fallback.score_batch)
+        return Scored([_noted(each, note) for each in found], self._fallback.score_batch, waited)
 
     async def label(self, pairs: Sequence[Pair]) -> list[Label | None]:
         if self.labelling_llm:
@@ -213,12 +221,12 @@ class Served:
         return await self._labelling_lane.run(self.model.label, pairs, self._seconds)
 
     async def removal_chances(self, folder: Path, texts: Sequence[str]) -> list[float]:
-        return await self._on_cpu(self._removals[folder], texts, is_quick=True)
+        return await self._service.quick.run(self._removals[folder], texts, self._seconds)
 
     async def forecast(self, threads: Sequence[Thread], base_rate: float | None) -> list[Forecast]:
         """Threads are each other's history, so two requests' threads are never batched."""
-        request = threads, base_rate
-        return (await self._service.forecasts.run(self._rank, [request], self._seconds))[0]
+        work = self._ranking(size_of(sum(len(each.messages) for each in threads)))
+        return (await self._service.forecasts.run(work, [(threads, base_rate)], self._seconds))[0]
 
     @property
     def _labelling_lane(self) -> Lane:
@@ -252,12 +260,6 @@ class Served:
 
     def _rank(self, requests: list[tuple[Sequence[Thread], float | None]]) -> list[list[Forecast]]:
         return [self.forecaster.rank(threads, base_rate=rate) for threads, rate in requests]
-
-    async def _on_cpu(
-        self, work: Callable[[list[T]], Sequence[R]], items: Sequence[T], *, is_quick: bool
-    ) -> list[R]:
-        lane = self._service.quick if is_quick else self._service.heavy
-        return await lane.run(work, items, self._seconds)
 
     def _predict(self, method: Method, words: bool, comments: list[Comment]) -> list[Prediction]:
         llm = self.llm if self.model.needs_language_model(method) else None

@@ -38,16 +38,16 @@ class Words:
         comments: Sequence[Comment],
         predictions: Sequence[Prediction],
         seconds: float,
-        spent: float,
+        waited: float,
     ) -> list[Prediction]:
         """Each prediction with its words, or with a note that there was no time for them.
 
-        The time `spent` on the scores counts, so when their queue is full no words are begun.
+        What the scores `waited` in line counts, so when their queue is full no words are begun.
         """
         unwanted = threading.Event()
         items = [(comment, unwanted) for comment in comments]
         try:
-            found = await self.lane.run_some(self._work_of(explainer), items, seconds, spent)
+            found = await self.lane.run_some(self._work_of(explainer), items, seconds, waited)
         finally:
             unwanted.set()
         return [

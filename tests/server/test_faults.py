@@ -103,6 +103,21 @@ def test_a_hung_language_model_holds_up_nothing_else(client, llm):
         assert [each.result().status_code for each in held] == [200] * 3
 
 
+def test_the_wait_for_a_language_model_does_not_cost_the_fallback_its_words(client, llm, clock):
+    api = client(models=llm.models, limits={"fallback_seconds": 0.1, "wait_seconds": 0.05})
+    llm.going.clear()
+    answer = ask(api, text="You idiot").json()
+    assert "fell back" in answer["notes"][-1] and answer["words"]
+
+
+def test_what_is_turned_away_costs_a_key_nothing(client, llm):
+    key = "bot-key-0123456789"
+    api = client(models=llm.models, keys={"bot": {"key": key, "per_minute": 2}})
+    api.headers["Authorization"], llm.status = f"Bearer {key}", 500
+    methods = ["direct", "reaction", "reaction", "judge", "direct", "direct"]
+    assert [ask(api, each).status_code for each in methods] == [200, 503, 503, 409, 200, 429]
+
+
 def test_a_server_that_hangs_for_good_is_marked_down(client, llm):
     api = client(models=llm.models, limits={"timeout_seconds": 1, "fallback_seconds": 0.1})
     llm.going.clear()

@@ -11,6 +11,7 @@ import pytest
 import uvicorn
 
 from ponos.errors import InputError
+from ponos.forecast.forecaster import Forecaster
 from ponos.network.network import Network
 from ponos.server import words
 from ponos.server.api import create_app
@@ -161,12 +162,51 @@ def test_words_wait_while_a_score_runs_and_are_then_the_same(client, network, mo
     assert usual["words"]
 
 
-def test_a_score_that_used_up_its_wait_comes_without_words(client, network):
-    api = client(limits={"wait_seconds": 1e-9})
-    network.seen.clear()
-    answer = score(api, MANY_WORDS, words=True).json()
-    assert (answer["words"], answer["notes"], network.seen) == ([], [words.NO_WORDS], [MANY_WORDS])
+def test_a_score_that_used_up_its_wait_in_line_comes_without_words(client, network):
+    api = client(limits={"wait_seconds": 0.5})
+    with ThreadPoolExecutor() as pool:
+        pool.submit(score, api, "stop")
+        wait_until(network.reached.is_set)
+        behind = pool.submit(score, api, MANY_WORDS, words=True)
+        wait_until(lambda: api.app.state.service.heavy.load == 2)
+        network.going.set()
+    answer = behind.result().json()
+    assert (answer["words"], answer["notes"]) == ([], [words.NO_WORDS])
+    assert network.seen[-2:] == ["stop", MANY_WORDS]
     assert "ponos_unexplained_total 1.0" in api.get("/metrics").text
+
+
+def test_one_models_words_do_not_use_up_anothers_wait(client, clock):
+    api = client(models={"chess": {}}, limits={"wait_seconds": 1e-6})
+    comments = [{"text": "You idiot", "community": each} for each in ("", "chess")]
+    results = api.post("/v1/score/batch", json={"comments": comments}).json()["results"]
+    assert [bool(each["words"]) for each in results] == [True, True]
+
+
+def test_small_forecasts_are_not_judged_by_the_pace_of_large_ones(client, clock, monkeypatch):
+    api, turns, begun = client(), threading.Semaphore(0), []
+    lane = api.app.state.service.forecasts
+
+    def rank(_, threads, base_rate):
+        begun.append(threads)
+        assert turns.acquire(timeout=60)
+        clock.now += len(threads) / 10
+        return []
+
+    def forecast(count):
+        threads = [{"thread_id": str(n), "comments": [{"text": "Hi"}]} for n in range(count)]
+        return api.post("/v1/forecast", json={"threads": threads}).status_code
+
+    monkeypatch.setattr(Forecaster, "rank", rank)
+    with ThreadPoolExecutor(7) as pool:
+        sent = [pool.submit(forecast, 100) for _ in range(4)]
+        wait_until(lambda: lane.load == 4)
+        turns.release(3)
+        wait_until(lambda: len(begun) == 4)
+        sent += [pool.submit(forecast, 1) for _ in range(3)]
+        wait_until(lambda: lane.load + sum(each.done() for each in sent) == 7)
+        turns.release(4)
+    assert [each.result() for each in sent] == [200] * 7
 
 
 def test_when_one_model_refuses_its_part_of_a_batch_the_other_parts_are_dropped(client, network):

@@ -114,8 +114,8 @@ def test_a_pace_that_was_measured_in_a_bad_spell_is_corrected(slow):
 def test_optional_work_is_skipped_where_it_would_begin_late(slow):
     lane = slow.lane(batch=1, wait_seconds=30)
     slow.pace = 0
-    spent = (30, 0, 29.5, 0)  # Too long already; first; a second behind the first; in time.
-    found = outcomes(*(lane.run_some(slow, [at], 60, each) for at, each in enumerate(spent)))
+    waited = (30, 0, 29.5, 0)  # Too long already; first; a second behind the first; in time.
+    found = outcomes(*(lane.run_some(slow, [at], 60, each) for at, each in enumerate(waited)))
     assert found == [[], [1], [], [3]]
 
 
@@ -135,3 +135,33 @@ def test_work_that_loses_a_result_fails_its_request_and_not_the_lane():
     lane = Lane("test", capacity=9, batch=2)
     short, whole = outcomes(lane.run(lambda _: [1], [1, 2], 60), lane.run(list, [3], 60))
     assert (type(short), whole) == (ValueError, [3])
+
+
+def test_a_stall_that_holds_up_every_worker_counts_once(clock):
+    """More work waits throughout, so the lane is never idle."""
+    lane, all_stalled = Lane("test", capacity=999, workers=16), threading.Barrier(16)
+
+    def work(items):
+        if items[0] < 16:
+            if all_stalled.wait(60) == 0:
+                clock.now += 30
+            all_stalled.wait(60)
+        return items
+
+    assert outcomes(lane.run(work, range(160), 60)) == [list(range(160))]
+
+
+@pytest.mark.parametrize("is_rehearsed", [True, False])
+def test_an_idle_lane_refuses_nothing_for_a_slow_spell_that_is_over(slow, is_rehearsed):
+    slow.pace = 0.125
+    lane = slow.lane(batch=1) if is_rehearsed else Lane("test", capacity=999)
+    slow.pace = 30
+    outcomes(lane.run(slow, range(5), 999))
+    slow.pace, batch = 0.125, list(range(64))
+    assert outcomes(lane.run(slow, batch, 60), lane.run(slow, batch, 60)) == [batch, batch]
+
+
+def test_only_the_time_in_line_is_a_wait(slow):
+    lane = slow.lane(batch=1)
+    found = outcomes(lane.run_with_wait(slow, [1, 2], 60), lane.run_with_wait(slow, [3, 4], 60))
+    assert found == [([1, 2], 0), ([3, 4], 2)]

@@ -67,6 +67,15 @@ def test_the_rate_counts_texts_for_each_key_apart(client):
     assert 1 <= int(answers[2].headers["Retry-After"]) <= 60
 
 
+def test_a_text_counts_for_one_minute(client, monkeypatch, clock):
+    monkeypatch.setattr("ponos.server.keys.monotonic", lambda: clock.now)
+    api, waits = client(keys=KEYS), []
+    for clock.now in (0, 20, 20, 45, 60, 61, 80):
+        answer = api.post("/v1/score", json=DRAFT, headers=bearing(CHESS))
+        waits.append(answer.headers.get("Retry-After"))
+    assert waits == [None, None, None, "15", None, "19", None]
+
+
 def test_the_log_holds_no_key_and_no_text():
     environment = {"PONOS_KEYS__BOT__KEY": ADMIN, "PONOS_ACCESS_LOG": "true"}
     body = {"comment": {"text": "confidential"}, "requestedAttributes": {"PONOS": {}}}
