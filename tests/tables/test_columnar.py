@@ -92,5 +92,5 @@ def test_the_fast_reader_gives_way(tmp_path, both, table):
 @pytest.mark.parametrize("scores", [[True] * 4, [timedelta(1)] * 4])
 def test_what_is_no_number_in_parquet_is_refused_by_both(tmp_path, both, scores):
     parquet.write_table(pa.table({"score": scores}), path := tmp_path / "pool.parquet")
-    fast, careful, _ = both(path)
-    assert fast == careful and "is not a number" in fast
+    fast, careful, was_fast = both(path)
+    assert fast == careful and "is not a number" in fast and not was_fast
