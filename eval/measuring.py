@@ -1,11 +1,14 @@
 """What the benchmarks share: timing side by side, and a command's time and peak memory."""
 
+import compileall
 import subprocess
 import sys
 import time
 import timeit
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
+import ponos
 from ponos.cli.output import print_table
 
 PONOS = [sys.executable, "-m", "ponos"]
@@ -34,6 +37,11 @@ code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 sys.exit(code)
 """
+
+
+def compile_ponos() -> None:
+    """As pip does. Under PYTHONDONTWRITEBYTECODE, each command would compile the source anew."""
+    compileall.compile_dir(Path(ponos.__file__).parent, quiet=1)
 
 
 def python_cost(*arguments: object) -> tuple[float, float]:

@@ -6,14 +6,12 @@ python eval/scale.py --only-import          import and the bare loop, the best o
 """
 
 import argparse
-import compileall
 import tempfile
 from pathlib import Path
 
 from dumps import COMMENTS_A_THREAD, write_dump
-from measuring import cost_of, print_costs, python_cost
+from measuring import compile_ponos, cost_of, print_costs, python_cost
 
-import ponos
 from ponos.cli.output import print_table
 
 BARE = "bare zstandard + json.loads"
@@ -85,8 +83,7 @@ if __name__ == "__main__":
     parser.add_argument("--only-import", action="store_true", help="skip the later steps")
     parser.add_argument("--rounds", type=int, default=3, help="with --only-import")
     given = parser.parse_args()
-    # As pip does. Under PYTHONDONTWRITEBYTECODE, each command would compile the source anew.
-    compileall.compile_dir(Path(ponos.__file__).parent, quiet=1)
+    compile_ponos()
     for size in given.comments:
         with tempfile.TemporaryDirectory() as scratch:
             if given.only_import:

@@ -17,7 +17,7 @@ from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
-from measuring import compare, cost_of, print_costs
+from measuring import compare, compile_ponos, cost_of, print_costs
 
 import ponos
 from ponos.datasets.pairs import load_pairs
@@ -76,7 +76,7 @@ def roberta() -> Callable[[Sequence[str], int], object]:
 
 def networks(pairs: Sequence[ponos.Pair]) -> None:
     distinct = list(dict.fromkeys(pair.comment.text for pair in pairs))
-    texts = random.Random(0).sample(distinct, 256)
+    texts = random.Random(0).sample(distinct, 128)
     default, large, peer = scorer(ponos.load()), scorer(ponos.load("large")), roberta()
     with scorer_at(FIRST_RELEASE) as first:
         both = {"the default": default, f"the default at {FIRST_RELEASE}": first}
@@ -85,16 +85,17 @@ def networks(pairs: Sequence[ponos.Pair]) -> None:
     contenders = {
         "the default": lambda: default(texts),
         "large": lambda: large(texts),
-        "roberta-base, sorted by length": lambda: peer(sorted(texts, key=len), 16),
-        "roberta-base, one at a time": lambda: peer(texts, 1),
         "roberta-base, in batches of 16": lambda: peer(texts, 16),
+        "roberta-base, one at a time": lambda: peer(texts, 1),
+        "roberta-base, sorted by length": lambda: peer(sorted(texts, key=len), 8),
     }
-    compare("The same 256 comments", {k: (len(texts), work) for k, work in contenders.items()}, 2)
+    compare("The same 128 comments", {k: (len(texts), work) for k, work in contenders.items()}, 2)
 
 
 def labellers(pairs: Sequence[ponos.Pair]) -> None:
     def run(name: str, some: Sequence[ponos.Pair]) -> tuple[int, Callable[[], object]]:
-        return len(some), partial(ponos.load(labeller=name).labeller.label, some)
+        label = ponos.load(labeller=name).label
+        return len(some), lambda: list(map(label, batched(some, 512)))  # As `ponos label` does.
 
     samples = {"linear": pairs, "large": pairs[::10], "encoder": pairs}
     compare("Pairs labelled", {name: run(name, some) for name, some in samples.items()}, 2)
@@ -118,6 +119,7 @@ def direct(pairs: Sequence[ponos.Pair]) -> None:
 
 
 def commands(pairs: Sequence[ponos.Pair]) -> None:
+    compile_ponos()
     texts = [pair.comment.text for pair in pairs]
     choices = ("--model", "large"), ("--method", "auto"), ("--method", "direct")
     costs = {

@@ -28,7 +28,8 @@ class NetworkRecipe(BaseModel, extra="forbid", frozen=True):
     reading: Budget = Field(Budget(), description="Tokens read of each text, in training.")
     running: Budget = Field(Budget(), description="The same, once it is trained.")
     round_by_token: bool = Field(
-        False, description="Rounds to 8 bits token by token: slower, but RoBERTa needs it."
+        False,
+        description="Centres and scales each token to round it: slower, but RoBERTa needs it.",
     )
 
     passes: Passes = Passes()
