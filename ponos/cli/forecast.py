@@ -68,8 +68,12 @@ def _data(
     ] = 0.8,
     lexicon: Annotated[Path | None, typer.Option(help="Your own list of offensive words.")] = None,
     model: Annotated[
-        Path | None, typer.Option(help="Your own `direct` or linear labeller, for PONOS.")
+        Path | None, typer.Option(help="Your own network, `direct` or linear labeller.")
     ] = None,
+    no_network: Annotated[
+        bool,
+        typer.Option("--no-network", help="Leave the network out, for speed."),
+    ] = False,
 ) -> "ForecastData":
     exactly_one(input=source, corpus=corpus, data=public)
     only_with("--corpus", corpus, labeller=labeller)
@@ -79,7 +83,14 @@ def _data(
 
     words = read_lexicon(lexicon) if lexicon else None
     return ForecastData(
-        source, corpus, public, labeller, hostile_above, reading, words, Scorers(model)
+        source,
+        corpus,
+        public,
+        labeller,
+        hostile_above,
+        reading,
+        words,
+        Scorers(model, not no_network),
     )
 
 

@@ -11,7 +11,7 @@ from ponos.forecast import cases as tasks
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
 from ponos.forecast.clusters import Clusters, onset_hours
-from ponos.forecast.features import Featuriser, group_of
+from ponos.forecast.features import LENGTH, Featuriser, group_of, length_of
 from ponos.forecast.history import History
 from ponos.forecast.linear import Linear, rows_of
 from ponos.forecast.threads import Thread
@@ -26,7 +26,8 @@ from ponos.text.lexicon import Lexicon
 FOLDS = 10
 LEAD_HOURS = (0, 1, 3, 5, 8, 10)
 INTENSITIES = (2, 3, 5, 10)
-ALL, UNIGRAMS, LENGTH = "all groups", "unigrams", "length only"
+ALL, NO_NETWORK, UNIGRAMS = "all groups", "all but network", "unigrams"
+_SUMMARY = (ALL, NO_NETWORK, UNIGRAMS, LENGTH)
 
 
 @dataclass
@@ -73,8 +74,9 @@ def evaluate(
         )
     feasible = [each for each in trials if not tasks.shortfall(each.cases)]
     if feasible:
-        groups, history = usable_groups(threads), History(threads)
-        reception = (scorers or Scorers()).reception(threads)
+        scorers = scorers or Scorers()
+        groups, history = usable_groups(threads, scorers), History(threads)
+        reception = scorers.reception(threads)
         with progress(f"Folds of {name}", len(tests)) as advance:
             for tested in filter(None, tests):
                 train = [each for each in threads if each.group not in tested]
@@ -82,8 +84,11 @@ def evaluate(
                 reader = fit_reader(train, lexicon)
                 classifier, hostility = signals.fit_classifier(train, reader)
                 hostility = {**hostility, **signals.hostility(test, reader, classifier)}
+                featuriser = Featuriser(
+                    reader, history, hostility, reception, groups, scorers.impressions
+                )
                 for trial in feasible:
-                    _score(trial, Featuriser(reader, history, hostility, reception, groups), tested)
+                    _score(trial, featuriser, tested)
                 advance(1)
 
     tables = {f"{name}/tasks": _summary(name, how, trials, draws)}
@@ -117,16 +122,20 @@ def _score(trial: Trial, featuriser: Featuriser, tested: set[str]) -> None:
     if not len(test) or len(set(truth)) < 2:
         return
     blocks, groups = featuriser.blocks(trial.cases), list(featuriser.groups)
-    blocks[LENGTH] = blocks["pace"][:, :3]
+    blocks |= length_of(blocks)
     models = {ALL: groups, UNIGRAMS: [UNIGRAMS], LENGTH: [LENGTH]}
+    if "network" in groups:
+        models[NO_NETWORK] = [each for each in groups if each != "network"]
     if trial.ablated:
         models |= {f"unigrams + {each}": [UNIGRAMS, each] for each in groups if each != UNIGRAMS}
         if "community" in groups:
             models["all but community"] = [each for each in groups if each != "community"]
     for model, used in models.items():
         own = {key: block for key, block in blocks.items() if group_of(key) in used}
+        # The baselines are the paper's as they stand; the others are fitted as a forecaster is.
+        fit = Linear.fit(rows_of(own, train), truth, wary=model.startswith("all"))
         # Less the base rate's log-odds, which differ a little by fold and would blur the ranking.
-        found = Linear.fit(rows_of(own, train), truth).scores(rows_of(own, test))
+        found = fit.scores(rows_of(own, test))
         scores = trial.scores.setdefault(model, np.full(len(is_test), np.nan))
         scores[test] = found - base_log_odds(truth)
 
@@ -143,7 +152,7 @@ def _summary(name: str, how: str, trials: Sequence[Trial], draws: int) -> Table:
         f"{name}: AUC for each task",
         f"{how.capitalize()}. With a lead time, each hostile thread is matched by a calm one seen "
         f"to the same length. A task with under {tasks.LEAST_OF_EACH} threads a side is not run.",
-        {"yes": "happens", "no": "does not"} | {each: each for each in (ALL, UNIGRAMS, LENGTH)},
+        {"yes": "happens", "no": "does not"} | {each: each for each in _SUMMARY},
     )
     for trial in trials:
         truth, row = np.array([each.outcome for each in trial.cases], bool), {}
@@ -151,7 +160,8 @@ def _summary(name: str, how: str, trials: Sequence[Trial], draws: int) -> Table:
             truth, scores, bootstrap = _tested(trial, draws)
             row = {
                 m: bootstrap.estimate(partial(auc, truth, scores[m]))
-                for m in (ALL, UNIGRAMS, LENGTH)
+                for m in _SUMMARY
+                if m in scores
             }
         counts = {"yes": Estimate(int(truth.sum())), "no": Estimate(int((~truth).sum()))}
         table.rows[trial.name] = counts | row

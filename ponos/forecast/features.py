@@ -11,12 +11,13 @@ from scipy import sparse
 
 from ponos.forecast.cases import Case
 from ponos.forecast.history import History
+from ponos.forecast.impressions import Impressions
 from ponos.forecast.linear import stacked
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Reader
 from ponos.forecast.signals import Signals
 from ponos.support.chunks import batched
 
-# Each group, and the optional columns that it needs. The last three are not the paper's.
+# Each group, and the optional columns that it needs. The last four are not the paper's.
 GROUPS: dict[str, set[str]] = {
     "unigrams": set(),
     "words": set(),
@@ -30,7 +31,9 @@ GROUPS: dict[str, set[str]] = {
     "ponos": set(),
     "pace": set(),
     "community": {"community"},
+    "network": set(),
 }
+LENGTH = "length only"
 MOST_MESSAGES = 50  # A longer thread is judged by its latest.
 _SUSPECT = 0.3
 _COMMUNITY_BUCKETS = 4096
@@ -40,6 +43,11 @@ _BATCH = 256
 
 def group_of(block: str) -> str:
     return block.partition("/")[0]
+
+
+def length_of(blocks: Blocks) -> Blocks:
+    """Only the lengths of the thread and of its messages: the baseline to beat."""
+    return {LENGTH: blocks["pace"][:, :3]}
 
 
 def usable(groups: Collection[str], columns: set[str]) -> tuple[list[str], list[str]]:
@@ -64,6 +72,7 @@ class Featuriser:
     hostility: Signals
     reception: Signals
     groups: Collection[str]
+    impressions: Impressions | None = None
 
     def blocks(self, cases: Sequence[Case]) -> Blocks:
         return stacked([self._blocks(batch) for batch in batched(cases, _BATCH)])
@@ -91,6 +100,8 @@ class Featuriser:
             blocks["community"] = sparse.csr_array(
                 (known, places), (len(cases), _COMMUNITY_BUCKETS)
             )
+        if self.impressions and "network" in self.groups:
+            blocks |= self.impressions.blocks(cases)
         return blocks
 
     def _trend(self, case: Case) -> list[float]:

@@ -13,14 +13,16 @@ from scipy.special import expit, logit
 from ponos.errors import InputError
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
-from ponos.forecast.features import Featuriser, group_of, seen_text, usable
+from ponos.forecast.features import LENGTH, Featuriser, group_of, length_of, seen_text, usable
 from ponos.forecast.history import History
+from ponos.forecast.impressions import Impressions
 from ponos.forecast.linear import Linear
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Matrix, Reader
 from ponos.forecast.threads import Thread, known_columns
 from ponos.labellers.linear import LinearLabeller
 from ponos.manifest import Manifest
 from ponos.model.parts import find_parts
+from ponos.predictors.adapted import Encoder
 from ponos.predictors.direct import DirectPredictor
 from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
@@ -44,13 +46,15 @@ _REASONS = {
     "ponos": "how its comments are received",
     "pace": "its length and pace",
     "community": "its community",
+    "network": "the subject and tone of its latest comments",
+    LENGTH: "its length and pace",
 }
 _SHOWN = 3
 _NOTABLE = 0.05  # In log-odds.
 
 
 class ForecasterSettings(BaseModel):
-    """`unsupported` says why a task has no model. `scorers` name the parts that give PONOS."""
+    """`unsupported` says why a task has no model. `scorers` name the parts that it reads."""
 
     groups: list[str]
     lead_hours: float
@@ -92,7 +96,11 @@ class Forecaster:
             DirectPredictor(parts["direct"]),
             LinearLabeller(parts["linear"]),
         )
-        if (found := [self._direct.manifest.name, self._linear.name]) != self.settings.scorers:
+        found, self._encoder = [self._direct.manifest.name, self._linear.name], None
+        if "network" in self.settings.groups and "network" in parts:
+            self._encoder = Encoder(parts["network"])
+            found.append(self._encoder.manifest.name)
+        if found != self.settings.scorers:
             raise InputError(f"{folder} was fitted with {self.settings.scorers}, and holds {found}")
         tensors: dict[str, dict[str, np.ndarray]] = {}
         for key, each in load_file(self.manifest.file(parts["forecaster"], WEIGHTS_FILE)).items():
@@ -164,6 +172,9 @@ class Forecaster:
         reasons: list[tuple[str, ...]] = []
         for task, model in self._tasks.items():
             blocks = featuriser.blocks(cases[task])
+            blocks |= length_of(blocks)
+            if self._encoder and task == "presence":
+                blocks |= Impressions(self._encoder).blocks(cases[task])
             scores = model.scores(blocks)
             if task == "presence":
                 found = expit(scores + logit(base_rate) - logit(self._learnt_rate))
@@ -193,6 +204,7 @@ class Forecaster:
         words = {
             _REASONS[group_of(name)]: self._words(own, blocks[name], model.terms[name].weights)
             for name, own in texts.items()
+            if name in model.terms
         }
         return [_strongest(pulls, words, row) for row in range(len(cases))]
 

@@ -8,7 +8,7 @@ from scipy.special import expit
 from ponos.forecast.cases import folds
 from ponos.forecast.linear import Linear, held_out_scores, stacked
 from ponos.forecast.reader import MESSAGE_CHARS, Blocks, Reader
-from ponos.forecast.threads import Thread
+from ponos.forecast.threads import Message, Thread
 from ponos.records import APPROVING, Comment, Labeller, Pair, Predictor
 from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
@@ -23,7 +23,7 @@ _BATCH = 2048
 
 def reception(threads: Sequence[Thread], predictor: Predictor, labeller: Labeller) -> Signals:
     """Each message's predicted PONOS, and the chances that it condemns and approves its parent."""
-    pairs = [pair for thread in threads for pair in _pairs(thread)]
+    pairs = [pair for thread in threads for pair in pairs_of(thread.messages, thread.community)]
     rows = []
     for batch in batched(pairs, _BATCH):
         comments = [Comment(e.reply, e.comment.community, parent=e.comment.text) for e in batch]
@@ -51,13 +51,13 @@ def fit_classifier(threads: Sequence[Thread], reader: Reader) -> tuple[Linear, S
     return Linear.fit(blocks, truth), _by_thread(threads, expit(unseen))
 
 
-def _pairs(thread: Thread) -> list[Pair]:
+def pairs_of(messages: Sequence[Message], community: str) -> list[Pair]:
     """A message whose parent is not named, or not an earlier one, answers the one before it."""
     pairs, earlier, last = [], dict[str | None, str](), ""
-    for message in thread.messages:
+    for message in messages:
         parent = earlier.get(message.parent_id, last) if message.parent_id else last
         last = earlier[message.id] = message.text[:MESSAGE_CHARS]
-        pairs.append(Pair(Comment(parent, thread.community), last))
+        pairs.append(Pair(Comment(parent, community), last))
     return pairs
 
 

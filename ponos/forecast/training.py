@@ -3,6 +3,7 @@
 import logging
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,15 +15,17 @@ from ponos.errors import InputError
 from ponos.forecast import cases as tasks
 from ponos.forecast import signals
 from ponos.forecast.cases import Case
-from ponos.forecast.features import GROUPS, Featuriser, usable
+from ponos.forecast.features import GROUPS, LENGTH, Featuriser, length_of, usable
 from ponos.forecast.forecaster import WEIGHTS_FILE, ForecasterSettings
 from ponos.forecast.history import History
+from ponos.forecast.impressions import Impressions
 from ponos.forecast.linear import Linear, held_out_scores
-from ponos.forecast.reader import Reader
+from ponos.forecast.reader import Blocks, Reader
 from ponos.forecast.threads import Thread, known_columns
 from ponos.labellers.linear import LinearLabeller
-from ponos.manifest import Manifest, Provenance
+from ponos.manifest import Kind, Manifest, Provenance
 from ponos.model.parts import find_parts
+from ponos.predictors.adapted import Encoder
 from ponos.predictors.direct import DirectPredictor
 from ponos.stats.calibration import base_log_odds, platt_line
 from ponos.stats.scores import auc, calibration_error
@@ -36,14 +39,16 @@ _FOLDS = 5
 
 
 class Scorers:
-    """The `direct` and `linear` parts that give a thread's PONOS: a model's, or the starter's."""
+    """The parts that read a thread's messages: a model's, or the starter's."""
 
-    def __init__(self, model: Path | None = None) -> None:
+    def __init__(self, model: Path | None = None, network: bool = True) -> None:
+        kinds: list[Kind] = ["direct", "linear", "network"] if network else ["direct", "linear"]
         parts = find_parts(STARTER) | (own := find_parts(model) if model else {})
-        if model and not own.keys() & {"direct", "linear"}:
-            raise InputError(f"{model} has neither a `direct` model nor a linear labeller")
-        self.folders = {"direct": parts["direct"], "linear": parts["linear"]}
+        if model and not own.keys() & kinds:
+            raise InputError(f"{model} has none of the parts {', '.join(kinds)}")
+        self.folders = {kind: parts[kind] for kind in kinds}
         self.direct, self.linear = DirectPredictor(parts["direct"]), LinearLabeller(parts["linear"])
+        self.impressions = Impressions(Encoder(parts["network"])) if network else None
 
     def unseen_in(self, corpus: Path) -> range:
         """The buckets whose replies they have not learnt: from the others they know the future."""
@@ -60,8 +65,9 @@ class Scorers:
         return signals.reception(threads, self.direct, self.linear)
 
 
-def usable_groups(threads: Sequence[Thread]) -> list[str]:
-    groups, notices = usable(GROUPS, known_columns(threads))
+def usable_groups(threads: Sequence[Thread], scorers: Scorers) -> list[str]:
+    offered = [each for each in GROUPS if each != "network" or scorers.impressions]
+    groups, notices = usable(offered, known_columns(threads))
     for notice in notices:
         _log.warning(notice)
     return groups
@@ -104,16 +110,26 @@ def train_forecaster(
     for task, why in unsupported.items():
         _log.warning("%s will be null: %s", task, why)
 
-    scorers, groups = scorers or Scorers(), usable_groups(threads)
-    reader = fit_reader(threads, lexicon)
+    scorers = scorers or Scorers()
+    groups, reader = usable_groups(threads, scorers), fit_reader(threads, lexicon)
     classifier, hostility = signals.fit_classifier(threads, reader)
     featuriser = Featuriser(reader, History(threads), hostility, scorers.reception(threads), groups)
     tensors = {"reader": reader.tensors(), "classifier": classifier.tensors()}
     validation: dict[str, float] = {}
     for task in (each for each in cases if each not in unsupported):
-        model, scores = _calibrated(
-            featuriser, cases[task], tasks.aftermath(threads) if task == "presence" else []
-        )
+        if task == "presence":
+            own = cases[task] + tasks.aftermath(threads)
+            choices = [replace(featuriser, impressions=scorers.impressions).blocks(own)]
+        else:
+            # The network adds nothing here, and with few hostile threads words can do harm.
+            own = cases[task]
+            choices = [blocks := featuriser.blocks(own), length_of(blocks)]
+        fits = (_calibrated(each, own, len(cases[task])) for each in choices)
+        model, scores = max(fits, key=lambda fit: fit[1]["auc"])
+        if not any(each.weights.any() for each in model.terms.values()):
+            _log.warning("On held-out threads %s is no better than chance: it is constant", task)
+        elif LENGTH in model.terms:
+            _log.info("On held-out threads nothing foretells %s better than length alone", task)
         tensors[task] = model.tensors()
         validation |= {f"{task}_{name}": round(value, 4) for name, value in scores.items()}
 
@@ -122,7 +138,7 @@ def train_forecaster(
         lead_hours=lead_hours,
         least_hostile=least_hostile,
         unsupported=unsupported,
-        scorers=[scorers.direct.manifest.name, scorers.linear.name],
+        scorers=[Manifest.read(each).name for each in scorers.folders.values()],
     )
     manifest = Manifest(
         kind="forecaster",
@@ -146,25 +162,21 @@ def train_forecaster(
     return manifest
 
 
-def _calibrated(
-    featuriser: Featuriser, checked: list[Case], more: list[Case]
-) -> tuple[Linear, dict[str, float]]:
-    """Platt's scaling, on scores of threads that a model never saw. `more` are only learnt from."""
-    cases = checked + more
-    blocks, truth = featuriser.blocks(cases), np.array([each.outcome for each in cases])
+def _calibrated(blocks: Blocks, cases: list[Case], checked: int) -> tuple[Linear, dict[str, float]]:
+    """Platt's scaling, on held-out scores of the first `checked` cases. The rest only teach."""
+    truth = np.array([each.outcome for each in cases])
     threads = list({each.thread: None for each in cases})
     fold_of = tasks.folds(threads, _FOLDS)
     fold = np.array([fold_of[each.thread.group] for each in cases])
     strength = len(threads) / len(cases)  # Several looks at one thread are not several threads.
-    unseen = held_out_scores(blocks, truth, fold, strength)
-    final = Linear.fit(blocks, truth, strength)
-    unseen, truth = unseen[: len(checked)], truth[: len(checked)]
+    unseen = held_out_scores(blocks, truth, fold, strength, wary=True)
+    final = Linear.fit(blocks, truth, strength, wary=True)
+    unseen, truth = unseen[:checked], truth[:checked]
     slope, shift = platt_line(unseen, truth)
     if slope <= 0:
-        _log.warning("On held-out threads a task is no better than chance: it gives the base rate")
         slope, shift = 0.0, base_log_odds(truth)
     scores = {
-        "threads": len({each.thread for each in checked}),
+        "threads": len({each.thread for each in cases[:checked]}),
         "base_rate": float(truth.mean()),
         "auc": auc(truth, unseen),
         "calibration_error": calibration_error(truth, expit(slope * unseen + shift)),
