@@ -145,8 +145,8 @@ $(BUILD)/forecast: | $(STUDENTS)
 	cp ponos/starter/manifest.json $(BUILD)/students
 	$(PONOS) forecast train --data $(DATA) --model $(BUILD)/students --output $@
 
-$(BUILD)/removal: | .venv/.all $(DATA)
-	$(PONOS) share train --data $(DATA) --output $@
+$(BUILD)/removal: | $(BUILD)/students/network
+	$(PONOS) share train --data $(DATA) --network $| --output $@
 
 $(DATA): | .venv/.all
 	$(PONOS) download $@.partial --all

@@ -39,6 +39,7 @@ Kind = Annotated[
     Literal["removal", "direct"],
     typer.Option(help="What moderators remove, or `direct` PONOS."),
 ]
+NoNetwork = Annotated[bool, typer.Option("--no-network", help="Read words only, for speed.")]
 
 
 @app.command()
@@ -54,23 +55,29 @@ def train(
     kind: Kind = "removal",
     svm: Annotated[bool, typer.Option("--svm", help="Not logistic regression.")] = False,
     as_json: JsonFlag = False,
+    network: Annotated[
+        str | None, typer.Option(help="Also learn from a network: starter, large or a folder.")
+    ] = None,
 ) -> None:
     """Train a model to publish, from `text` and `removed`, or labelled replies."""
     exactly_one(input=source, corpus=corpus, data=data)
     only_with("--kind direct", kind == "direct", corpus=corpus)
-    only_with("--kind removal", kind == "removal", svm=svm, data=data)
+    only_with("--kind removal", kind == "removal", svm=svm, data=data, network=network)
     only_with("--input", source, svm=svm)
     check_vacant(output)
+    from ponos.model.parts import find_network
+
+    read = find_network(network) if network else None
     if data:
         from ponos.share.general import read_communities, train_general
 
-        manifest = train_general(read_communities(data, reading), output, data)
+        manifest = train_general(read_communities(data, reading), output, data, read)
     elif kind == "removal" and source:
         from ponos.share.decisions import read_decisions
         from ponos.share.training import train_removal
 
         decisions = read_decisions(source, reading)
-        manifest = train_removal(decisions, output, source.name, "svm" if svm else "logistic")
+        manifest = train_removal(decisions, output, source.name, "svm" if svm else "logistic", read)
     else:
         from ponos.share.direct import train_shared_direct
         from ponos.train.data import TrainingData
@@ -93,29 +100,32 @@ def pull(
     kind: Kind = "removal",
     vote: Annotated[bool, typer.Option("--vote", help="The paper's majority vote.")] = False,
     peers_only: Annotated[
-        bool, typer.Option("--peers-only", help="Leave out the starter's model, which is English.")
+        bool,
+        typer.Option("--peers-only", help="Leave out the starter's models, which are English."),
     ] = False,
     presample: Annotated[int, typer.Option(min=1, help="Peers to compare, by followers.")] = 5,
     best: Annotated[int, typer.Option(min=1, help="Models to fetch, by similarity.")] = 3,
     timeout: Annotated[float, typer.Option(min=0.1, help="Seconds for each answer.")] = 30,
     as_json: JsonFlag = False,
+    no_network: NoNetwork = False,
 ) -> None:
     """Fetch the models of the peers most like you, and combine them. Safe to run from cron."""
     exactly_one(input=source, corpus=corpus)
     only_with("--kind direct", kind == "direct", corpus=corpus)
     only_with("--kind removal", kind == "removal", vote=vote)
-    only_with("a blend of removal models", kind == "removal" and not vote, peers_only=peers_only)
+    is_blend = kind == "removal" and not vote
+    only_with("a blend of removal models", is_blend, peers_only=peers_only, no_network=no_network)
     from ponos.share.decisions import read_decisions
     from ponos.share.direct import local_data, pull_direct
+    from ponos.share.general import General
     from ponos.share.peers import Asking, read_peers
     from ponos.share.pull import pull_removal
-    from ponos.share.removal import RemovalModel
     from ponos.train.data import TrainingData
 
     listed, asking = read_peers(peers), Asking(presample, best, timeout)
     if kind == "removal" and source:
         decisions = read_decisions(source, reading)
-        general = None if peers_only else RemovalModel.load(STARTER / "removal")
+        general = None if peers_only or vote else General.starter(network=not no_network)
         manifest = pull_removal(
             listed, decisions, output, asking, "vote" if vote else "blend", general
         )
@@ -164,6 +174,7 @@ def evaluate(
     ],
     report: ReportFile = None,
     as_json: JsonFlag = False,
+    no_network: NoNetwork = False,
 ) -> None:
     """Measure how models transfer, which peers to choose, label noise and learning curves."""
     check_report(report)
@@ -172,7 +183,8 @@ def evaluate(
     from ponos.share import evaluation
     from ponos.share.general import read_communities
 
-    results = evaluation.evaluate(read_communities(data, reading))
+    network = None if no_network else STARTER / "network"
+    results = evaluation.evaluate(read_communities(data, reading), network)
     if as_json:
         print_json(asdict(results))
     else:

@@ -10,6 +10,7 @@ from ponos.forecast.signals import pairs_of
 from ponos.predictors.adapted import Encoder
 from ponos.records import Comment
 from ponos.support.arrays import Floats
+from ponos.text.cleaning import encodable
 
 LATEST = 4  # Reading all of a thread foretold no more, and a pass costs more than all the rest.
 
@@ -39,12 +40,9 @@ class Impressions:
 def _latest(case: Case) -> list[Comment]:
     return [
         Comment(
-            _valid(each.reply), _valid(each.comment.community), parent=_valid(each.comment.text)
+            encodable(each.reply),
+            encodable(each.comment.community),
+            parent=encodable(each.comment.text),
         )
         for each in pairs_of(case.messages, case.thread.community)[-LATEST:]
     ]
-
-
-def _valid(text: str) -> str:
-    """The tokenizer refuses half an emoji, which JSON can carry."""
-    return text.encode(errors="replace").decode()

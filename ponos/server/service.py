@@ -168,11 +168,13 @@ class Served:
         self.forecaster = _forecaster(settings.forecaster)
         # A lane knows one pace for each function, so each size of request has a function.
         self._ranking = cache(lambda _size: partial(self._rank))
-        self._removals = {
-            folder: partial(_removal_chances, RemovalModel.load(folder))
+        removals = {
+            folder: RemovalModel.load(folder)
             for folder in set(settings.mapped_attributes.values())
             if isinstance(folder, Path)
         }
+        self._removals = {key: partial(_removal_chances, each) for key, each in removals.items()}
+        self._slow_removals = {folder for folder, each in removals.items() if each.encoder}
         self._rehearse()
 
     @property
@@ -221,7 +223,8 @@ class Served:
         return await self._labelling_lane.run(self.model.label, pairs, self._seconds)
 
     async def removal_chances(self, folder: Path, texts: Sequence[str]) -> list[float]:
-        return await self._service.quick.run(self._removals[folder], texts, self._seconds)
+        lane = self._service.heavy if folder in self._slow_removals else self._service.quick
+        return await lane.run(self._removals[folder], texts, self._seconds)
 
     async def forecast(self, threads: Sequence[Thread], base_rate: float | None) -> list[Forecast]:
         """Threads are each other's history, so two requests' threads are never batched."""

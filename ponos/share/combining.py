@@ -14,6 +14,8 @@ from ponos.support.arrays import Flags, Floats
 _CENTRES = -9, 4  # Log-odds. Removing one comment in thousands is usual; nearly all is not.
 _MOST_SPREAD = 2.0  # Of a peer's log-odds on local comments. A louder one is scaled down.
 _EVEN_PULL = 30.0  # Toward the usual shares: worth about a hundred labels.
+# Before any label: the share of all peers together, and then that of each general model.
+_USUAL_SHARES = (1.0,), (0.5, 0.5), (0.4, 0.2, 0.55)
 _LOCAL_CAUTION = 1.5
 _LOCAL_LEAST = 2  # The blend is never published, so it can learn rarer words.
 
@@ -79,16 +81,15 @@ def blend(
     sample: Features,
     removed: Flags,
     chunks: Iterable[tuple[Features, Flags]],
-    general: Weights | None = None,
+    general: Sequence[Weights] = (),
 ) -> tuple[Weights, Floats]:
     """The peers, weighed on a `sample` whose first rows were `removed` or not, and then corrected
-    by all local decisions. A `general` model starts with as much say as all of them.
+    by all local decisions. `general` is a model of words, and perhaps then one of a network.
 
     It also gives the peers' shares.
     """
-    members, usual = [*peers], np.full(len(peers), 1 / len(peers))
-    if general:
-        members, usual = [*peers, general], np.append(usual, 1) / 2
+    together, *theirs = _USUAL_SHARES[len(general)]
+    members, usual = [*peers, *general], np.array([together / len(peers)] * len(peers) + theirs)
     margins = np.column_stack([each.margins(sample) for each in members])
     shares, bias = weigh(margins, removed.astype(float), usual)
     start = Weights.mixed(members, shares, bias)

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,15 +17,19 @@ from ponos.share.general import MOST_ROWS, fit_general, is_train
 from ponos.share.learning import Weights, fit
 from ponos.share.peers import Asking
 from ponos.share.profile import profile_of, similarities
-from ponos.share.removal import RemovalModel
+from ponos.share.removal import RemovalModel, open_encoder
 from ponos.stats.scores import Bootstrap, Estimate, macro_f1, mean
 from ponos.stats.table import Table
 from ponos.support.arrays import Flags, Floats
 from ponos.support.progress import progress
 
+if TYPE_CHECKING:
+    from ponos.predictors.adapted import Encoder
+
 LABELS = (0, 50, 100, 200, 400)
 NOISE = (0.05, 0.15, 0.25)
 OWN, VOTE, BLEND = "own model", "the paper's vote", "blend (the default)"
+NO_NETWORK = "blend with no network"
 _GENERAL_FOLDS = 5
 
 # For each row and column of a table, one value for each community.
@@ -39,14 +45,17 @@ class Community:
     truth: Flags
 
     @classmethod
-    def of(cls, name: str, decisions: Decisions) -> "Community":
+    def of(cls, name: str, decisions: Decisions, encoder: "Encoder | None") -> "Community":
         texts = decisions.decided[:MOST_ROWS]
         train, test = np.flatnonzero(is_train(texts)), np.flatnonzero(~is_train(texts))
         if any(len(set(decisions.removed[rows])) < 2 for rows in (train, test)):
             raise InputError(f"{name} has too few removed or kept comments to train and test on")
-        features, removed = Features.of(texts), decisions.removed
+        features, removed = Features.of(texts, encoder), decisions.removed
         own = [texts[at] for at in train.tolist()]
         return cls(own, features[train], removed[train], features[test], removed[test])
+
+    def published(self, removed: Flags) -> Weights:
+        return fit([(self.train.words_only(), removed)], LEAST_COMMENTS)
 
     def f1(self, *members: Weights) -> float:
         return macro_f1(self.truth, RemovalModel(members).margins(self.test) > 0)
@@ -60,16 +69,19 @@ class Results:
     transfer: dict[str, dict[str, float]]
 
 
-def evaluate(
-    decisions: Mapping[str, Decisions],
-) -> Results:
+def evaluate(decisions: Mapping[str, Decisions], network: Path | None = None) -> Results:
+    """With a `network`, the default blend reads it, and one that does not is measured too."""
     asking, random = Asking(), np.random.default_rng(0)
     if len(decisions) <= asking.best:
         raise InputError(
             f"this needs more than {asking.best} communities; there are {len(decisions)}"
         )
-    communities = [Community.of(name, each) for name, each in decisions.items()]
-    published = [fit([(each.train, each.removed)], LEAST_COMMENTS) for each in communities]
+    encoder, communities = open_encoder(network) if network else None, []
+    with progress("Reading communities", len(decisions)) as advance:
+        for name, each in decisions.items():
+            communities.append(Community.of(name, each, encoder))
+            advance(1)
+    published = [each.published(each.removed) for each in communities]
     # The starter has seen the public communities, so each gets a general model that has not.
     generals = [
         fit_general(
@@ -86,7 +98,7 @@ def evaluate(
     transfer = np.array([[target.f1(model) for target in communities] for model in published])
     flipped = {share: [_flip(e.removed, share, random) for e in communities] for share in NOISE}
     noisy = {
-        share: [fit([(e.train, y)], LEAST_COMMENTS) for e, y in zip(communities, own, strict=True)]
+        share: [e.published(y) for e, y in zip(communities, own, strict=True)]
         for share, own in flipped.items()
     }
 
@@ -141,10 +153,11 @@ def evaluate(
 
 
 def _methods(
-    own: Community, removed: Flags, ranked: Sequence[Weights], general: Weights
+    own: Community, removed: Flags, ranked: Sequence[Weights], general: Sequence[Weights]
 ) -> dict[str, float]:
     """With the first of the community's labels. The paper's vote drops no peer; a blend does."""
-    chunks = [(own.train[np.arange(len(removed))], removed)] if len(removed) else []
+    read = [(own.train[np.arange(len(removed))], removed)] if len(removed) else []
+    chunks = [(features.words_only(), outcomes) for features, outcomes in read]
     best = Asking().best
     chosen, waiting = list[Weights](), list(ranked)
     while waiting and (lacking := best - len(chosen)):
@@ -154,9 +167,12 @@ def _methods(
     chosen = chosen or list(ranked[:best])
     found = {
         VOTE: own.f1(*ranked[:best]),
-        BLEND: own.f1(blend(chosen, own.train, removed, chunks, general)[0]),
+        BLEND: own.f1(blend(chosen, own.train, removed, read, general)[0]),
         "blend of peers alone": own.f1(blend(chosen, own.train, removed, chunks)[0]),
     }
+    if len(general) > 1:
+        found[NO_NETWORK] = own.f1(blend(chosen, own.train, removed, chunks, general[:1])[0])
+        found["the network's gain"] = found[BLEND] - found[NO_NETWORK]
     if not chunks:
         return found
     alone = own.f1(own_model(chunks))

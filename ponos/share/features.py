@@ -1,19 +1,25 @@
 """The features of a removal model. They depend on no training data, so that the weights of
-different communities can simply be added."""
+different communities can simply be added. What a network reads in a text is for local use only."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy import sparse
 
+from ponos.records import Comment
 from ponos.share.decisions import TEXT_CHARS
 from ponos.share.scrubbing import mask_handles
+from ponos.support.arrays import Floats
 from ponos.support.chunks import batched
+from ponos.text.cleaning import encodable
 from ponos.text.features import BUCKETS, Bag, Ints, bucketed, distinct, runs, sizes, words_and_pairs
 from ponos.text.lexicon import profanity
 from ponos.text.tokens import Hashes, Tokens
+
+if TYPE_CHECKING:
+    from ponos.predictors.adapted import Encoder
 
 # A word or run of letters in fewer comments than this is never in anything that is published.
 LEAST_COMMENTS = 5
@@ -26,27 +32,39 @@ _BATCH = 500
 
 @dataclass(frozen=True)
 class Features:
-    """`keys` holds a longer hash for each entry of `matrix`, since rare words share buckets."""
+    """`keys` holds a longer hash for each entry of `matrix`, since rare words share buckets.
+
+    `read` is a network's features of each text, and then its PONOS as log-odds.
+    """
 
     matrix: sparse.csr_array
     keys: np.ndarray
+    read: Floats | None = None
 
     @classmethod
-    def of(cls, texts: Sequence[str]) -> Self:
+    def of(cls, texts: Sequence[str], encoder: "Encoder | None" = None) -> Self:
         pieces = [_features(batch) for batch in batched(texts, _BATCH)]
         counts, columns, values, keys = map(np.concatenate, zip(*pieces, strict=True))
         starts = np.append(0, np.cumsum(counts)).astype(np.int32)
-        return cls(sparse.csr_array((values, columns, starts), (len(texts), WIDTH)), keys)
+        matrix = sparse.csr_array((values, columns, starts), (len(texts), WIDTH))
+        return cls(matrix, keys, _read(texts, encoder) if encoder else None)
 
     @classmethod
     def join(cls, parts: Sequence["Features"]) -> Self:
         matrix = sparse.vstack([each.matrix for each in parts], format="csr")
-        return cls(matrix, np.concatenate([each.keys for each in parts]))
+        keys, read = [e.keys for e in parts], [e.read for e in parts if e.read is not None]
+        return cls(matrix, np.concatenate(keys), np.vstack(read) if read else None)
 
     def __getitem__(self, rows: Ints) -> "Features":
         own = self.matrix
         keyed = sparse.csr_array((self.keys, own.indices, own.indptr), own.shape)
-        return Features(own[rows], keyed[rows].data)
+        return Features(own[rows], keyed[rows].data, None if self.read is None else self.read[rows])
+
+    def words_only(self) -> "Features":
+        return Features(self.matrix, self.keys)
+
+    def network_only(self) -> "Features":
+        return Features(sparse.csr_array(self.matrix.shape, dtype="f4"), self.keys[:0], self.read)
 
     def common(self, least: int) -> sparse.csr_array:
         """The matrix, less the features that fewer than `least` rows have."""
@@ -59,6 +77,11 @@ class Features:
         kept &= (np.bincount(own.indices[kept], minlength=WIDTH) >= least)[own.indices]
         starts = np.append(0, np.cumsum(kept, dtype=np.int32))[own.indptr].astype(np.int32)
         return sparse.csr_array((own.data[kept], own.indices[kept], starts), own.shape)
+
+
+def _read(texts: Sequence[str], encoder: "Encoder") -> Floats:
+    encoded = encoder.encode([Comment(encodable(text[:TEXT_CHARS])) for text in texts])
+    return np.column_stack([encoded.features, encoded.margins]).astype(np.float32)
 
 
 def _features(texts: Sequence[str]) -> tuple[np.ndarray, ...]:

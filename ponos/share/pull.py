@@ -1,6 +1,6 @@
 """Builds a local model from peers' models. A failed run leaves the last one in place."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -11,11 +11,13 @@ from ponos.manifest import FILE_NAME, Manifest
 from ponos.share.combining import blend
 from ponos.share.decisions import Decisions
 from ponos.share.features import Features
+from ponos.share.general import General
 from ponos.share.peers import Asking, Peer, choose
 from ponos.share.profile import profile_of
-from ponos.share.removal import RemovalModel, chunks_of, require_both_kinds
-from ponos.support.arrays import Floats
+from ponos.share.removal import NETWORK, RemovalModel, chunks_of, require_both_kinds
+from ponos.support.arrays import Flags, Floats
 from ponos.support.files import check_vacant, replaced_folder
+from ponos.support.progress import progress
 
 Rule = Literal["blend", "vote"]
 
@@ -29,12 +31,23 @@ def pull_removal(
     output: Path,
     asking: Asking,
     rule: Rule = "blend",
-    general: RemovalModel | None = None,
+    general: General | None = None,
 ) -> Manifest:
     """`peers` are filled in with what became of each. A `general` model joins a blend."""
     if len(decisions.removed):
         require_both_kinds(decisions, 1)
     sample, removed = Features.of(decisions.texts[:MOST_SAMPLED]), decisions.removed[:MOST_SAMPLED]
+    general = general if rule == "blend" else None
+    encoder = general.encoder if general else None
+
+    def chunks(read: Features) -> Iterator[tuple[Features, Flags]]:
+        if len(decisions.removed) > len(removed):
+            with progress("Learning from decisions", len(decisions.removed)) as advance:
+                for chunk in chunks_of(decisions.decided, decisions.removed, encoder):
+                    yield chunk
+                    advance(len(chunk[1]))
+        elif len(removed):  # The sample holds them all.
+            yield read[np.arange(len(removed))], removed
 
     def write(folder: Path) -> Manifest:
         chosen = choose(
@@ -50,15 +63,16 @@ def pull_removal(
         ]
         shares = np.full(len(members), 1 / len(members))
         if rule == "blend":
-            chunks = chunks_of(decisions.decided, decisions.removed) if len(removed) else ()
-            mixed, shares = blend(
-                members, sample, removed, chunks, general.members[0] if general else None
-            )
+            # Only now, so that the network's time is not spent when no peer answers.
+            read = Features.of(decisions.texts[:MOST_SAMPLED], encoder) if encoder else sample
+            others = general.members if general else ()
+            mixed, shares = blend(members, read, removed, chunks(read), others)
             members = [mixed]
-        RemovalModel(members).save(folder)
-        manifest = Manifest(kind="removal", settings={"rule": rule}, labeller="peers' decisions")
+        (model := RemovalModel(members, encoder=encoder)).save(folder)
+        settings = {"rule": rule, **model.settings}
+        manifest = Manifest(kind="removal", settings=settings, labeller="peers' decisions")
         manifest.training_data = [f"{len(decisions.removed):,} local decisions"]
-        if general and rule == "blend":
+        if general:
             manifest.training_data.append(f"blended with {general.name}")
         return credit(manifest, chosen, shares, folder)
 
@@ -86,7 +100,8 @@ def replace_pull(output: Path, write: Callable[[Path], Manifest]) -> Manifest:
             earlier = Manifest.read(output)
             if not any(each.startswith(_PULLED) for each in earlier.training_data):
                 raise InputError(f"{output} is not from an earlier pull, so it is not replaced")
-            if others := {each.name for each in output.iterdir()} - {FILE_NAME, *earlier.weights}:
+            own = {FILE_NAME, *earlier.weights, *earlier.settings.keys() & {NETWORK}}
+            if others := {each.name for each in output.iterdir()} - own:
                 raise InputError(f"{output} is replaced whole, and {min(others)} would be lost")
         else:
             check_vacant(output)

@@ -89,3 +89,8 @@ def _spelt_out(text: str) -> str:
 
 def _mark_quote(line: re.Match[str]) -> str:
     return f"« {' '.join(line[1].split()[:_QUOTED_WORDS])} »"
+
+
+def encodable(text: str) -> str:
+    """Without half an emoji, which JSON can carry and a tokenizer refuses."""
+    return text.encode(errors="replace").decode()
