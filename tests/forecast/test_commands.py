@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 from scipy.special import expit, logit
 
+from ponos import InputError
 from ponos.corpus.labelling import label_corpus
 from ponos.corpus.store import Corpus
 from ponos.forecast.forecaster import Forecaster
@@ -147,3 +150,32 @@ def test_a_communitys_level_counts_only_if_it_was_learnt_and_no_base_rate_is_giv
     assert presence("pit") > 0.9 > 0.1 > presence("garden")
     assert presence("elsewhere") == pytest.approx(presence(""), abs=0.15)
     assert presence("pit", 0.01) < 0.05
+
+
+def test_with_the_starter_few_or_foreign_words_do_not_outrank_a_quarrel():
+    texts = {
+        "quarrel": ["Petrol should be taxed more.", "That is nonsense, and you know it."],
+        "delight": ["awesome!!!", "So entertaining"],
+        "answer": ["Which colour suits a kitchen?", "Ochre"],
+        "japanese": ["この記事は面白いです。", "私もそう思います。"],
+        "norwegian": ["Dette var en fin tur i fjellet.", "Ja, og været var også bra."],
+    }
+    first, second, *_ = Forecaster().rank(
+        [Thread(k, list(map(Message, v))) for k, v in texts.items()]
+    )
+    assert (first.thread_id, first.presence > second.presence + 0.1) == ("quarrel", True)
+
+
+def test_half_an_emoji_is_forecast():
+    assert 0 < Forecaster().rank([Thread("a", [Message("Hm \ud83d"), Message("")])])[0].presence < 1
+
+
+def test_a_forecaster_holds_the_network_that_it_reads_or_does_without(cli, tmp_path):
+    table = write_csv(tmp_path / "train.csv", thread_rows(36))
+    for name, flags in {"with": [], "without": ["--no-network"]}.items():
+        cli("forecast", "train", "--input", table, "--output", tmp_path / name, *flags)
+        assert ("network" in Forecaster(tmp_path / name).settings.groups) == (name == "with")
+    assert not (tmp_path / "without/network").exists()
+    shutil.rmtree(tmp_path / "with/network")
+    with pytest.raises(InputError, match=r"was fitted with .*network:"):
+        Forecaster(tmp_path / "with")

@@ -11,6 +11,7 @@ from ponos.forecast.cases import Case
 from ponos.forecast.clusters import cluster
 from ponos.forecast.features import GROUPS, Featuriser, group_of
 from ponos.forecast.history import History
+from ponos.forecast.linear import Linear
 from ponos.forecast.threads import Message, Thread, read_threads
 from ponos.forecast.training import Scorers, fit_reader
 from ponos.text.lexicon import read_lexicon
@@ -33,7 +34,9 @@ def features(threads):
     def of(world, at, seen):
         own = [world[at]]
         hostility = signals.hostility(own, reader, classifier)
-        featuriser = Featuriser(reader, History(world), hostility, scorers.reception(own), GROUPS)
+        featuriser = Featuriser(
+            reader, History(world), hostility, scorers.reception(own), GROUPS, scorers.impressions
+        )
         blocks = featuriser.blocks([Case(world[at], seen)])
         return {name: b.toarray() if sparse.issparse(b) else b for name, b in blocks.items()}
 
@@ -119,3 +122,13 @@ def test_a_name_is_one_person_in_any_case_and_ids_lose_their_prefixes(tmp_path):
         ("zoë", "x"),
         (None, "x"),
     ]
+
+
+def test_a_text_of_few_words_counts_for_less_than_a_usual_one():
+    usual = sparse.csr_array(np.tile(np.kron(np.eye(2), np.full(9, 1 / 3)), (10, 1)))
+    blocks, outcomes = {"unigrams": usual}, np.array([True, False] * 10)
+    one_word = {"unigrams": sparse.csr_array(np.eye(18)[:1])}
+    plain = Linear.fit(blocks, outcomes)
+    wary = Linear.of_tensors(Linear.fit(blocks, outcomes, wary=True).rescaled(1, 0).tensors())
+    assert wary.scores(blocks) == pytest.approx(plain.scores(blocks), abs=1e-5)
+    assert wary.parts(one_word)["unigrams"] == pytest.approx(plain.parts(one_word)["unigrams"] / 9)

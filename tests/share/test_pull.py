@@ -99,6 +99,19 @@ def test_the_starter_teaches_what_no_peer_has_seen(urls, pull, tmp_path):
     assert gap() > gap("--peers-only") + 0.1
 
 
+def test_a_blend_keeps_its_own_network_unless_told_not_to_and_is_never_published(
+    urls, pull, tmp_path
+):
+    def files(*flags):
+        assert pull([urls["chess"]], *flags).code == 0
+        return {each.name for each in (tmp_path / "m").iterdir()} - {"manifest.json"}
+
+    assert files() == {"network", "removal-with-network.safetensors"}
+    with pytest.raises(ponos.InputError, match="cannot be shared"):
+        publication(tmp_path / "m")
+    assert files("--no-network") == files("--peers-only") == {"removal.safetensors"}
+
+
 def test_only_the_most_followed_are_asked(urls, pull):
     peers = pull(urls.values(), "--presample", 2).json["peers"]
     assert [each["similarity"] is None for each in peers] == [False, False, True, True]
