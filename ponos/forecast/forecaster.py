@@ -132,7 +132,7 @@ class Forecaster:
         """The likeliest to turn hostile first. The threads are also each other's history.
 
         `base_rate` is the share of your threads that turn hostile. By Bayes' rule it takes the
-        place of the training threads' share, and of whatever was learnt of a community's level.
+        place of the training threads' share, and of the feature group `community`.
         """
         if base_rate is not None and not 0 < base_rate < 1:
             raise InputError(f"a base rate lies between 0 and 1, as 0.05 does, not {base_rate:g}")

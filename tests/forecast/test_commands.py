@@ -8,7 +8,7 @@ from ponos.corpus.labelling import label_corpus
 from ponos.corpus.store import Corpus
 from ponos.forecast.forecaster import Forecaster
 from ponos.forecast.threads import Message, Thread
-from ponos.forecast.training import train_forecaster
+from ponos.forecast.training import Scorers, train_forecaster
 from ponos.manifest import Provenance
 from tests.forecast.samples import CALM, OMEN, thread_rows
 from tests.samples import KnowingLabeller, forum, read_jsonl, write_csv
@@ -140,7 +140,8 @@ def test_a_communitys_level_counts_only_if_it_was_learnt_and_no_base_rate_is_giv
         Thread(f"t{n}", [Message(CALM[0]), Message(OMEN[n % 2], community == "pit")], community)
         for n, community in enumerate(["pit", "garden", "garden"] * 20)
     ]
-    train_forecaster(threads, tmp_path / "m", Provenance())
+    # The network would read each name too, as an audience.
+    train_forecaster(threads, tmp_path / "m", Provenance(), scorers=Scorers(network=False))
     forecaster = Forecaster(tmp_path / "m")
 
     def presence(community, base_rate=None):
