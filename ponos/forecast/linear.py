@@ -133,7 +133,7 @@ def stacked(pieces: Sequence[Blocks]) -> Blocks:
 
 
 def _words(block: Matrix) -> Floats:
-    return np.diff(block.tocsr().indptr).astype(float)
+    return np.asarray(np.diff(block.tocsr().indptr), float)
 
 
 def _scaled(name: str, block: Matrix) -> tuple[Term, Matrix]:

@@ -49,7 +49,7 @@ class Weights:
             bias += share * member.bias
             if member.reading is not None:
                 readings.append(share * member.reading)
-        reading = np.sum(readings, axis=0, dtype=np.float32) if readings else None
+        reading = np.asarray(np.sum(readings, axis=0), np.float32) if readings else None
         return Weights(values, float(bias), reading)
 
 

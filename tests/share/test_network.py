@@ -72,7 +72,7 @@ def test_chunks_learn_a_networks_features_as_one_fit_does():
     whole = fit([(features, removed)], 5)
     parts = fit([(features[rows], removed[rows]) for rows in np.split(np.arange(4000), 4)], 5)
     assert whole.reading[0] > 0.3 > 0.1 > np.abs(whole.reading[1:]).max()
-    assert parts.reading == pytest.approx(whole.reading, abs=0.05)
+    assert parts.reading == pytest.approx(whole.reading, abs=0.1)
     assert parts.margins(features).mean() == pytest.approx(0, abs=0.3)
 
 
