@@ -115,6 +115,13 @@ class Forecaster:
         """The feature groups that these threads lack the columns for, and what is assumed."""
         groups = [each for each in self.settings.groups if each != "community" or not base_rate]
         notices = usable(groups, known_columns(threads))[1]
+        named = {each.community for each in threads if each.community}
+        if unknown := sorted(named.difference(self.manifest.communities)):
+            others = f" and {len(unknown) - _SHOWN:,} more" * (len(unknown) > _SHOWN)
+            notices.append(
+                "a community's name is ignored unless the forecaster was trained on it, and it "
+                f"was not on {', '.join(map(repr, unknown[:_SHOWN]))}{others}"
+            )
         if self._learnt_rate and not base_rate:
             notices.append(
                 f"no base rate is given, so presence assumes that {self._learnt_rate:.0%} of "
@@ -142,7 +149,7 @@ class Forecaster:
         for thread in threads:
             if any(each.text.strip() for each in thread.messages):
                 known = known_columns([thread])
-                if base_rate or thread.community not in self.manifest.communities:
+                if thread.community not in self.manifest.communities:
                     known.discard("community")
                 alike[frozenset(known)].append(thread)
             else:
@@ -150,7 +157,7 @@ class Forecaster:
         for columns, own in alike.items():
             groups = usable(self.settings.groups, set(columns))[0]
             for batch in batched(own, 256):
-                forecasts += self._forecast(batch, history, groups, base_rate or self._learnt_rate)
+                forecasts += self._forecast(batch, history, groups, base_rate)
                 advance(len(batch))
         return sorted(forecasts, key=lambda each: -(each.presence or each.intensity or 0))
 
@@ -159,8 +166,9 @@ class Forecaster:
         threads: Sequence[Thread],
         history: History,
         groups: Sequence[str],
-        base_rate: float | None,
+        given_rate: float | None,
     ) -> list[Forecast]:
+        base_rate = given_rate or self._learnt_rate
         hostility = signals.hostility(threads, self._reader, self._classifier)
         reception = signals.reception(threads, self._direct, self._linear)
         featuriser = Featuriser(self._reader, history, hostility, reception, groups)
@@ -175,6 +183,8 @@ class Forecaster:
             blocks |= length_of(blocks)
             if self._encoder and task == "presence":
                 blocks |= Impressions(self._encoder).blocks(cases[task])
+            if task == "presence" and given_rate:
+                blocks.pop("community", None)
             scores = model.scores(blocks)
             if task == "presence":
                 found = expit(scores + logit(base_rate) - logit(self._learnt_rate))

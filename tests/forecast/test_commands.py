@@ -153,6 +153,20 @@ def test_a_communitys_level_counts_only_if_it_was_learnt_and_no_base_rate_is_giv
     assert presence("pit", 0.01) < 0.05
 
 
+def test_a_base_rate_moves_no_intensity_and_an_unknown_community_is_named():
+    forecaster, messages = Forecaster(), [Message("You are wrong about this."), Message(CALM[0])]
+    known = Thread("a", messages, forecaster.manifest.communities[0])
+    unknown = Thread("b", messages, "nowhere_known")
+    usual, rare = (forecaster.rank([known], base_rate=rate)[0] for rate in (None, 0.01))
+    assert rare.intensity == usual.intensity and rare.presence < usual.presence
+    for rate in (None, 0.01):
+        assert not any("ignored" in each for each in forecaster.notices([known], rate))
+        [notice] = [
+            each for each in forecaster.notices([known, unknown], rate) if "ignored" in each
+        ]
+        assert notice.endswith("not on 'nowhere_known'")
+
+
 def test_with_the_starter_few_or_foreign_words_do_not_outrank_a_quarrel():
     texts = {
         "quarrel": ["Petrol should be taxed more.", "That is nonsense, and you know it."],
