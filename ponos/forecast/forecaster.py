@@ -119,8 +119,8 @@ class Forecaster:
         if unknown := sorted(named.difference(self.manifest.communities)):
             others = f" and {len(unknown) - _SHOWN:,} more" * (len(unknown) > _SHOWN)
             notices.append(
-                "a community's name is ignored unless the forecaster was trained on it, and it "
-                f"was not on {', '.join(map(repr, unknown[:_SHOWN]))}{others}"
+                "the forecaster has learnt no level of hostility for "
+                f"{', '.join(map(repr, unknown[:_SHOWN]))}{others}"
             )
         if self._learnt_rate and not base_rate:
             notices.append(

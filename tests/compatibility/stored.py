@@ -1,6 +1,6 @@
 """What users store, and what opening it must give. For a new format version:
 
-    python -m tests.compatibility.stored v2
+    python -m tests.compatibility.stored v3
 
 An archive is never made again: each stands for files that users of that release have.
 """
@@ -13,6 +13,7 @@ import tempfile
 from contextlib import chdir
 from dataclasses import asdict
 from pathlib import Path
+from unittest.mock import patch
 
 import ponos
 from ponos.audit.design import Design
@@ -29,6 +30,10 @@ from ponos.denylist.sync import mark_of
 from ponos.forecast.forecaster import Forecaster
 from ponos.forecast.threads import Message, Thread, read_threads
 from ponos.forecast.training import Scorers, train_forecaster
+from ponos.learn import contenders
+from ponos.learn.folder import Folder
+from ponos.learn.learning import learn
+from ponos.llm.journal import Journal
 from ponos.manifest import Provenance
 from ponos.share.decisions import read_decisions
 from ponos.share.removal import RemovalModel
@@ -36,6 +41,7 @@ from ponos.share.training import train_removal
 from ponos.sources.importer import import_paths
 from ponos.tables import ReadOptions
 from ponos.train.blend import train_blend
+from ponos.train.calibration import calibrate_simulator
 from ponos.train.data import TrainingData
 from ponos.train.labeller import train_linear
 from ponos.train.network.recipe import NetworkRecipe
@@ -91,7 +97,27 @@ def readings(folder):
         len(open_items(study)),
     ]
     found["denylist mark"] = mark_of("cariad", Block("a.example", Severity.SILENCE, comment="Spam"))
+    if (folder / "learnt").is_dir():
+        found |= later_readings(folder, simulator)
     return json.loads(json.dumps(found))
+
+
+def later_readings(folder, simulator):
+    """Of what v1 does not have."""
+    learnt = ponos.load(folder / "learnt")
+    adapted, network = (
+        learnt.score(TEXT, community="cooking", method=m) for m in ("auto", "network")
+    )
+    with Corpus(Folder(folder / "learnt").corpus) as corpus:
+        counts = corpus.counts()
+    return {
+        "learnt": [adapted.method, adapted.ponos, adapted.interval, network.ponos, counts],
+        "simulate's scale": simulator.simulator.settings.scale.model_dump(),
+        "removal, with a network": RemovalModel.load(folder / "reading-removal")
+        .probabilities(["What a dimwit."])
+        .tolist(),
+        "journal": Journal(folder / "out.csv.answers").answer(TEXT, lambda: None),
+    }
 
 
 def store(scratch):
@@ -108,12 +134,17 @@ def store(scratch):
         base=str(save_llama(Path("llama"))), objective="reaction", epochs=4, learning_rate=0.005
     )
     train_simulator(data, lora, Path("simulator"))
+    tuned = ponos.load("simulator", labeller=str(Path("linear").resolve()))
+    calibrate_simulator(tuned, data, 40)
     shutil.copytree("linear", "blend/linear")
+    with patch.object(contenders, "STARTER", Path("blend").resolve()):  # The real one is 25 MB.
+        learn([scratch / "dump.jsonl"], Path("learnt"), labeller="linear")
+    Journal(Path("out.csv.answers")).answer(TEXT, lambda: [0.25, 0.75])
     threads = read_threads(write_csv(scratch / "t.csv", thread_rows()), labelled=True)
     train_forecaster(threads, Path("forecaster"), Provenance(), scorers=Scorers(Path("blend")))
-    train_removal(
-        read_decisions(write_csv(scratch / "d.csv", decision_rows("chess"))), Path("removal"), ""
-    )
+    decisions = read_decisions(write_csv(scratch / "d.csv", decision_rows("chess")))
+    train_removal(decisions, Path("removal"), "")
+    train_removal(decisions, Path("reading-removal"), "", network=Path("blend/network"))
     pool = write_csv(scratch / "p.csv", [{"text": f"Comment {n}", "score": n} for n in range(60)])
     start_study(Path("audit.study"), Pool(pool, ReadOptions()), Design(strata=3, pilot=5), "Is it?")
     study = Study(Path("audit.study"))

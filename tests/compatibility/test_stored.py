@@ -6,7 +6,7 @@ import pytest
 
 from tests.compatibility.stored import readings
 
-VERSIONS = ["v1"]
+VERSIONS = ["v1", "v2"]
 
 
 def leaves(node, path=""):

@@ -160,11 +160,11 @@ def test_a_base_rate_moves_no_intensity_and_an_unknown_community_is_named():
     usual, rare = (forecaster.rank([known], base_rate=rate)[0] for rate in (None, 0.01))
     assert rare.intensity == usual.intensity and rare.presence < usual.presence
     for rate in (None, 0.01):
-        assert not any("ignored" in each for each in forecaster.notices([known], rate))
+        assert not any("no level" in each for each in forecaster.notices([known], rate))
         [notice] = [
-            each for each in forecaster.notices([known, unknown], rate) if "ignored" in each
+            each for each in forecaster.notices([known, unknown], rate) if "no level" in each
         ]
-        assert notice.endswith("not on 'nowhere_known'")
+        assert notice.endswith("for 'nowhere_known'")
 
 
 def test_with_the_starter_few_or_foreign_words_do_not_outrank_a_quarrel():
