@@ -68,7 +68,8 @@ def providers():
 
 def modules_of(distributions):
     own = {module for module, names in providers().items() if names & distributions}
-    return own | sys.stdlib_module_names | {"ponos", "compression"}  # The last is Python 3.14's.
+    # `compression` is Python 3.14's, and only a type checker reads `_typeshed`.
+    return own | sys.stdlib_module_names | {"ponos", "compression", "_typeshed"}
 
 
 def imports_in(path):

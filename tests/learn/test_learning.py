@@ -155,7 +155,8 @@ def test_a_newer_export_adds_and_a_worse_fit_replaces_nothing(
     encoded = count_calls(monkeypatch, Encoder, "encode")
     newer = write_jsonl(tmp_path / "newer.jsonl", forum(THREADS + 5)[-90:])
     result = cli("learn", newer, "--output", learnt.root, "--json").json
-    assert result["imported"]["posts"] == THREADS + 5 and len(encoded) == 10
+    for_the_fit = [each for each in encoded if each.title]  # The report's forecasts read no title.
+    assert result["imported"]["posts"] == THREADS + 5 and len(for_the_fit) == 10
     assert result["labeller"] == first[1].labeller
     assert result["errors"]["fitted"] > result["errors"]["earlier"] == result["held_out"]["model"]
     assert "earlier model, which is kept" in result["verdict"]

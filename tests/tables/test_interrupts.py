@@ -7,6 +7,14 @@ from ponos.corpus.store import Corpus
 from ponos.tables.engine import connect
 
 
+@pytest.fixture(autouse=True)
+def heeding_ctrl_c():
+    """A job that a shell starts in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def interrupt_a_query(db):
     """Ctrl-C comes only once the query is under way."""
     db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
