@@ -1,5 +1,6 @@
 """The errors that users see. Each message is one line that names the cause."""
 
+from collections.abc import Mapping
 from typing import Any
 
 _HOPELESS_ANSWERS = 128
@@ -60,7 +61,14 @@ def require_answers(model: str, read: int, unread: int, *, finished: bool = True
         )
 
 
-def explain(error: Any) -> str:
-    """The first faults of a pydantic or FastAPI validation error, as one line with no values."""
-    faults = ((".".join(str(p)[:40] for p in e["loc"]), e["msg"]) for e in error.errors()[:5])
-    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in faults)
+def explain(error: Any, patterns: Mapping[str, str] | None = None) -> str:
+    """The first faults of a pydantic or FastAPI validation error, as one line with no values.
+
+    `patterns` has plain words for a string that fails one of those regular expressions.
+    """
+    faults = []
+    for each in error.errors()[:5]:
+        place = ".".join(str(part)[:40] for part in each["loc"])
+        cause = (patterns or {}).get(each.get("ctx", {}).get("pattern"), each["msg"])
+        faults.append(f"{place}: {cause}" if place else cause)
+    return "; ".join(faults)

@@ -140,6 +140,9 @@ def summarise(corpus: "Corpus", tally: "Tally") -> dict[str, object]:
     """The counts to print. Warns of what would leave `label` and `train` short of replies."""
     from ponos.corpus.links import count_links, lack_of_replies
 
+    if tally.skipped and not any(tally.added.values()):
+        causes = ", ".join(f"{count:,} {cause}" for cause, count in tally.skipped.most_common())
+        _log.warning("No new row was added. Skipped: %s.", causes)
     links = count_links(corpus)
     if lack := lack_of_replies(corpus, links):
         _log.warning("%s", lack)

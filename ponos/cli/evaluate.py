@@ -59,7 +59,12 @@ def evaluate(
             "neighbours; `uncalibrated` is judge with no train split. Repeatable.",
         ),
     ] = None,
-    sample: Annotated[int, typer.Option(min=1, max=100, help="Percent of threads to use.")] = 100,
+    sample: Annotated[
+        int,
+        typer.Option(
+            min=1, max=100, help="Percent of labelled threads; no other check is sampled."
+        ),
+    ] = 100,
     thorough: Annotated[
         bool,
         typer.Option(

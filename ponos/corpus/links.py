@@ -51,9 +51,15 @@ def count_links(corpus: Corpus) -> Links:
     return Links(*counts)
 
 
+def why_no_replies(corpus: Corpus, links: Links | None = None) -> str | None:
+    if not any(corpus.counts().values()):
+        return "the corpus is empty"
+    return (links or count_links(corpus)).why_no_replies()
+
+
 def lack_of_replies(corpus: Corpus, links: Links | None = None) -> str | None:
     """What to tell the user if there is nothing to label or to learn from."""
-    cause = (links or count_links(corpus)).why_no_replies()
+    cause = why_no_replies(corpus, links)
     return cause and f"{corpus.path} has no replies to measure: {cause}"
 
 

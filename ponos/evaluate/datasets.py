@@ -74,7 +74,11 @@ def gather(
         names.append(f"the held-out part of {corpus.name}")
         found.pairs, found.train, found.measured_by = corpus_pairs(corpus, corpus_split)
 
-    found.name = " and ".join(names) + (f", {percent}% of threads" if percent < 100 else "")
+    found.name = " and ".join(names)
+    if percent < 100:
+        found.name += f", {percent}% of threads"
+        if public:
+            found.name += " that people labelled (no other check is sampled)"
     found.pairs, found.football = _sample(found.pairs, percent), _sample(found.football, percent)
     if not found.pairs:
         raise InputError(f"{percent}% of these threads is none of them")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from ponos.datasets.definition import definition
 from ponos.evaluate.baselines import CONSTANT, NOISE_FLOOR, PROFANITY
 from ponos.evaluate.benchmark import Results
 from ponos.evaluate.systems import Systems
@@ -24,7 +25,8 @@ def _predicting(results: Results, name: str) -> Iterator[str]:
     gain = _cell(results, key, name, "mse_less_constant")
     guess = f"always guessing {results.constant:.2f}"
     if not (own and constant and gain):
-        yield f"No comment has enough labelled replies to compare {name} with {guess}."
+        yield f"No comment has enough labelled replies to compare {name} with {guess}:"
+        yield f"a comment needs {definition().min_replies}."
     else:
         if gain.interval is None:
             yield f"It cannot be told whether {name} predicts PONOS better than {guess}"

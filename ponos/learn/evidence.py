@@ -21,6 +21,7 @@ _ENOUGH_TO_SPREAD = 50  # By chance, so many threads all but never miss a fifth 
 _MOST_COMMENTS = 100_000  # The fit is in memory, and gains little from more.
 
 _THREADS = "SELECT DISTINCT thread FROM comments"
+_THREAD_COUNT = "SELECT count(*) FROM (SELECT thread FROM comments UNION SELECT id FROM posts)"
 _FORGOTTEN = """
     SELECT thread FROM erased WHERE thread NOT NULL AND id IN (
         SELECT id FROM erased WHERE kind = 'comment'
@@ -36,6 +37,7 @@ class Evidence:
     Attributes:
         by_people: How many of the held-out replies people labelled.
         forgotten: How many texts `forget` has erased from the threads to learn from.
+        unanswered: How many threads have no labelled reply, and so are on neither side.
     """
 
     train: Observed
@@ -44,6 +46,7 @@ class Evidence:
     by_people: int
     forgotten: int
     split: str = CORPUS_SPLIT
+    unanswered: int = 0
 
     @classmethod
     def of(cls, corpus: Corpus, labeller: str, most_comments: int = _MOST_COMMENTS) -> Self:
@@ -58,9 +61,13 @@ class Evidence:
             return bucket(thread) in train_buckets
 
         comments, threads, observations, by_people = [], [], [], 0
+        answered = set()
         for example in examples(corpus, top=None, labeller=labeller):
             replies = tuple(replace(r, label=peoples.get(r.id, r.label)) for r in example.replies)
-            if any(r.label for r in replies) and bucket(f"sample {example.thread}") < percent:
+            if not any(r.label for r in replies):
+                continue
+            answered.add(example.thread)
+            if bucket(f"sample {example.thread}") < percent:
                 comments.append(example.comment)
                 threads.append(example.thread)
                 observations.append(Reception.observe(replace(example, replies=replies)))
@@ -69,7 +76,9 @@ class Evidence:
         observed = Observed(comments, threads, Reception.of(observations))
         teaches = np.array(list(map(is_train, threads)), bool)
         forgotten = sum(is_train(thread) for (thread,) in corpus.stream(_FORGOTTEN))
-        return cls(observed[teaches], observed[~teaches], labeller, by_people, forgotten, split)
+        unanswered = corpus.scalar(_THREAD_COUNT) - len(answered)
+        train, held_out = observed[teaches], observed[~teaches]
+        return cls(train, held_out, labeller, by_people, forgotten, split, unanswered)
 
 
 def split_for(threads: Collection[str]) -> str:

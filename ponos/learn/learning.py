@@ -8,7 +8,7 @@ from pathlib import Path
 from ponos.corpus.erase import record_training
 from ponos.corpus.filling import filling
 from ponos.corpus.labelling import label_corpus
-from ponos.corpus.links import count_links
+from ponos.corpus.links import count_links, why_no_replies
 from ponos.corpus.pseudonyms import key_path
 from ponos.corpus.store import Corpus
 from ponos.errors import InputError
@@ -87,7 +87,7 @@ def _import(
     is_new = not folder.corpus.exists()
     with filling(folder.corpus) as corpus:
         report = import_paths(corpus, files, selection, reading)
-        lack = count_links(corpus).why_no_replies()
+        lack = why_no_replies(corpus, count_links(corpus))
         if not (lack and report.failures):
             on_imported(corpus, report)
     if lack and is_new:  # Or comments that were misread would be in the way of the next try.

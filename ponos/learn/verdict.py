@@ -70,6 +70,7 @@ class Verdict:
         errors: The MSE of each contender and of the constant; none with nothing held out.
         gains: How much less error `best` has than the starter and the constant.
         threads, replies, by_people: What was held out, and how many replies people labelled.
+        unanswered_threads: Those with no reply that counts, which neither teach nor judge.
     """
 
     outcome: Outcome
@@ -82,6 +83,7 @@ class Verdict:
     by_people: int
     labeller: str
     train_threads: int
+    unanswered_threads: int = 0
 
     @property
     def held_out(self) -> dict[str, float | None]:
@@ -118,8 +120,12 @@ class Verdict:
         return Table("On held-out threads", note, columns, rows)
 
     def _too_few(self) -> str:
+        share = "One thread in five"
+        if self.unanswered_threads:
+            unanswered = count_of(self.unanswered_threads, "thread")
+            share = f"No comment has a reply that counts in {unanswered}. Of the rest, one in five"
         return (
-            f"Too few to tell. One thread in five is held out, which here is "
+            f"Too few to tell. {share} is held out, which here is "
             f"{count_of(self.threads, 'thread')} with {count_of(self.replies, 'reply')}, and "
             f"leaves {self.train_threads:,} to learn from. A verdict needs {LEAST_THREADS} threads "
             f"and {LEAST_REPLIES} replies held out, and {adapted.LEAST_THREADS} threads left. "
@@ -203,6 +209,7 @@ def judge(evidence: Evidence, guesses: Mapping[Contender, Floats]) -> Verdict:
         by_people=evidence.by_people,
         labeller=evidence.labeller,
         train_threads=len(set(evidence.train.threads)),
+        unanswered_threads=evidence.unanswered,
     )
 
 

@@ -98,11 +98,14 @@ class AdaptedPredictor:
             )
         self.correction = Correction(**load_file(self.manifest.file(folder, WEIGHTS_FILE)))
         own = Caveats.load(folder, self.manifest)
+        largest = self._settings.audiences[0]
+        home = repr(largest) if largest else "the export that named no community"
         self._caveats = replace(
             caveats_of(self.encoder.network),
             communities=own.communities,
             vocabulary=own.vocabulary,
             described=None,
+            instead=f", so this is the score for {home}; `--method network` hears other audiences",
         )
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:

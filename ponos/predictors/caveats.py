@@ -24,7 +24,7 @@ class Caveats:
     """What a model knows, and how much of a comment it reads.
 
     It reads the first `max_chars`, or, with `cuts_middle`, both ends. Only a model with
-    `described` communities reads descriptions.
+    `described` communities reads descriptions. `instead` ends the note on an unknown community.
     """
 
     communities: Collection[str]
@@ -33,6 +33,7 @@ class Caveats:
     cuts_context: Callable[[Comment], bool] | None = None
     cuts_middle: Callable[[Comment], bool] | None = None
     described: Collection[str] | None = None
+    instead: str = ""
 
     @classmethod
     def load(
@@ -72,7 +73,7 @@ class Caveats:
 
     def _on_community(self, comment: Comment) -> tuple[str, ...]:
         name = community_name(comment.community)
-        unknown = f"the model was not trained on the community {name!r}"
+        unknown = f"the model was not trained on the community {name!r}{self.instead}"
         is_unknown = bool(name) and name not in self.communities
         if self.described is None:
             return (unknown,) * is_unknown + (ABOUT_UNREAD,) * bool(comment.about)

@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from ponos.errors import InputError, PonosError, RemoteError, explain
+from ponos.server.schemas import NOT_BLANK
 
 STATUSES = {
     400: "INVALID_ARGUMENT",
@@ -74,7 +75,7 @@ def _as_refusal(error: Exception) -> Refusal:
     if isinstance(error, RequestValidationError):
         if isinstance(error.body, bytes):  # FastAPI leaves any other type of content unparsed.
             return Refusal(422, "send the body as JSON, with Content-Type: application/json")
-        return Refusal(422, explain(error))
+        return Refusal(422, explain(error, {NOT_BLANK: "Text should not be empty or blank"}))
     if isinstance(error, RemoteError):  # Its own words name an inner address.
         return Refusal(502, "the language model's server gave an answer that cannot be used")
     return Refusal(422 if isinstance(error, InputError) else 503, str(error))

@@ -7,9 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from ponos.records import Reaction, WordEffect
 from ponos.runtime import Method
 
-# Everything that Python's `str.strip` leaves. Half an emoji fails any constraint, hence the other.
-Text = Annotated[str, Field(pattern=r"[^\s\x1c-\x1f\x85]")]
-AnyText = Annotated[str, Field(min_length=0)]
+NOT_BLANK = r"[^\s\x1c-\x1f\x85]"  # Everything that Python's `str.strip` leaves.
+Text = Annotated[str, Field(pattern=NOT_BLANK)]
+AnyText = Annotated[str, Field(min_length=0)]  # Any constraint refuses half an emoji.
 Name = Annotated[str, Field(max_length=200)]
 Line = Annotated[str, Field(max_length=1000)]
 Words = Annotated[
@@ -134,7 +134,7 @@ class MeasureAnswer(BaseModel):
 class ModelCard(BaseModel):
     name: str
     communities: list[str] = Field(description="Sent to it. The default model takes all others.")
-    trained_on: list[str] = Field(description="The communities that it has seen.")
+    trained_on: list[str] = Field(description="Those that it has seen; with `adapted`, its own.")
     methods: list[Method]
     auto: list[Method] = Field(description="What `auto` runs.")
     labeller: str

@@ -154,10 +154,12 @@ class Served:
         self._asks_llm = settings.labeller == "few_shot"
         self.llm, self.labelling_llm = self._language_models()
 
-        known = (Manifest.read(part).communities for part in model.parts.values())
+        self.auto = list(model.weights(settings.auto))
+        # `adapted` knows only its own communities, whatever the network under it has seen.
+        parts = [model.parts["adapted"]] if Method.ADAPTED in self.auto else model.parts.values()
+        known = (Manifest.read(part).communities for part in parts)
         self.trained_on = sorted({community for each in known for community in each})
         self.own_communities = own_communities(model.folder)
-        self.auto = list(model.weights(settings.auto))
         self._fallback = _cpu_model(model) if is_llm else None
         for method in (settings.auto, *self.methods):
             is_lazy = settings.server or method not in (settings.auto, Method.JUDGE)

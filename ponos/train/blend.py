@@ -154,7 +154,11 @@ def _reactions(model: Model, checks: Observed) -> Floats | None:
             for batch in batched(checks.comments, 32):
                 values += [each.ponos for each in predictor.predict(batch)]
                 advance(len(batch))
-    except NoReactionError as error:
-        _log.warning("The blend leaves out `reaction`: %s", error)
+    except NoReactionError:
+        _log.warning(
+            "The blend leaves out `reaction`, and goes on with the other methods. The simulator "
+            "does not name a reaction, as is usual after a short tuning. After a long one, check "
+            "that its base is the one that was tuned, and that its prompts fit its context."
+        )
         return None
     return np.array(values)

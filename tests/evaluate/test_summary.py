@@ -63,3 +63,4 @@ def test_many_comments_in_few_threads_give_no_verdict_and_no_interval(tmp_path):
 def test_comments_with_one_reply_have_no_ponos_to_compare(tmp_path):
     summary = results_of(tmp_path, labelled_rows(10)[::3], 1, 0).summary
     assert summary[0].startswith("No comment has enough labelled replies to compare mine")
+    assert "a comment needs 3." in summary[0]

@@ -23,7 +23,7 @@ from ponos.records import NEGATIVE
 from ponos.server.api import create_app
 from ponos.server.settings import load_settings
 from tests.processes import run_online
-from tests.samples import comment, forum, write_jsonl
+from tests.samples import comment, forum, post, write_jsonl
 
 THREADS = 90
 
@@ -106,6 +106,27 @@ def test_it_is_served_and_needs_no_community_to_be_named(first):
     assert pineapple["ponos"] == named["ponos"] > basil["ponos"] + 0.2
 
 
+def test_an_unknown_community_is_told_whose_score_it_gets(first):
+    settings = load_settings(flags={"models": {"default": {"folder": first[0].root}}})
+    with TestClient(create_app(settings)) as api:
+        own, other, blank = (
+            api.post("/v1/score", json={"text": text, "community": name}).json()
+            for text, name in (("Basil.", "cooking"), ("Basil.", "climate"), (" ", "cooking"))
+        )
+        [card] = api.get("/v1/models").json()["models"]
+    assert (own["ponos"], own["notes"], card["trained_on"]) == (other["ponos"], [], ["cooking"])
+    assert "the score for 'cooking'; `--method network`" in other["notes"][0]
+    assert blank["error"]["message"] == "body.text: Text should not be empty or blank"
+
+
+def test_a_filter_that_keeps_nothing_is_named_first(cli, tmp_path):
+    export = write_jsonl(tmp_path / "e.jsonl", forum(2))
+    for command, flag in (("import", "--corpus"), ("learn", "--output")):
+        said = cli(command, export, flag, tmp_path / command, "--community", "vegan").err
+        assert said.index("18 other community") < said.index("the corpus is empty")
+        assert "parent" not in said
+
+
 def test_the_model_alone_can_be_handed_on_and_the_text_is_private(first, tmp_path):
     folder = first[0]
     copy = shutil.copytree(folder.model, tmp_path / "copy")
@@ -176,9 +197,11 @@ def test_after_an_erasure_nothing_that_learnt_from_it_stays_even_if_it_is_better
 
 
 def test_with_too_few_threads_it_says_so_and_serves_the_starter(cli, tmp_path):
-    export = write_jsonl(tmp_path / "e.jsonl", forum(8))
+    quiet = [post("bare"), post("quiet"), comment("alone", thread="quiet")]
+    export = write_jsonl(tmp_path / "e.jsonl", forum(8) + quiet)
     result = cli("learn", export, "--output", tmp_path / "m", "--json").json
     assert result["verdict"].startswith("Too few to tell") and result["gains"] == {}
+    assert "No comment has a reply that counts in 2 threads" in result["verdict"]
     assert result["held_out"].keys() == {"model", "starter", "constant"}
     assert ponos.load(tmp_path / "m").score("Basil.") == ponos.load().score("Basil.")
 
