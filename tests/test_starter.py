@@ -17,7 +17,7 @@ def test_the_starter_is_whole_small_and_free_of_pickles():
         assert files == set(folder.iterdir()) - {folder / "manifest.json"}
         assert {path.suffix for path in files} <= {".safetensors", ".onnx", ".json", ".txt"}
     sizes = [path.stat().st_size for path in STARTER.rglob("*")]
-    assert (sum(sizes) <= 65_000_000, max(sizes) <= 50_000_000) == (True, True)
+    assert (sum(sizes) <= 72_000_000, max(sizes) <= 50_000_000) == (True, True)
 
 
 @pytest.mark.parametrize(

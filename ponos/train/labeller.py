@@ -88,21 +88,25 @@ def calibrate(
 ) -> tuple[Calibration, dict[str, float]]:
     """Scale a model's `scores` for `held_out`, and say how well the result does there.
 
+    `scores` is [pair, reaction], or [model, pair, reaction] to weigh several models together.
     `meanings` [pair, label, reaction] is the chance that a reaction gets that label. The
     threshold calls as many replies negative as truly are, so that PONOS is not inflated.
     """
-    targets, neutral = targets_of(held_out, reactions), np.array([1.0] + [0.0] * len(reactions))
+    targets, scores = targets_of(held_out, reactions), scores.reshape(-1, *scores.shape[-2:])
+    models = len(scores)
+    neutral = np.eye(models + len(reactions))[0]
     meant = np.eye(len(reactions)) if meanings is None else meanings
 
     def loss(values: Floats) -> float:
-        covered = (meant * softmax(values[0] * scores + values[1:])[:, None]).sum(axis=2)
+        mixed = np.tensordot(values[:models], scores, 1) + values[models:]
+        covered = (meant * softmax(mixed)[:, None]).sum(axis=2)
         distance = float(np.square(values - neutral).sum())
         return float(-(targets * np.log(covered + 1e-12)).sum()) + _CALIBRATION_PULL * distance
 
-    bounds = [(0, None)] + [(None, None)] * len(reactions)
+    bounds = [(0, None)] * models + [(None, None)] * len(reactions)
     found = optimize.minimize(loss, neutral, bounds=bounds).x.round(4).tolist()
-    calibration = Calibration(reactions=reactions, scales=found[:1], bias=found[1:])
-    p_negative = calibration.probabilities(scores)[:, REACTIONS.index(_NEGATIVE)]
+    calibration = Calibration(reactions=reactions, scales=found[:models], bias=found[models:])
+    p_negative = calibration.probabilities(*scores)[:, REACTIONS.index(_NEGATIVE)]
     truth = np.array([each.label.reaction is _NEGATIVE for each in held_out])
     calibration.threshold = float(np.quantile(p_negative, 1 - truth.mean()).clip(0.2, 0.8).round(4))
 

@@ -60,6 +60,7 @@ def test_both_heads_learn_whole_or_as_an_adapter(bert, labels, tmp_path, rank):
     hated, liked = (model.score(f"I put {each} on pizza.") for each in ("pineapple", "basil"))
     assert (hated.method, hated.words[0].word) == ("network", "pineapple")
     assert hated.ponos > 0.5 > 0.2 > liked.ponos
+    assert len(manifest.settings["reaction"]["scales"]) == 2  # The network's, and the n-grams'.
     assert ("adapter.safetensors" in manifest.weights) == bool(rank)
     assert (tmp_path / "bert/model.safetensors").read_bytes() == before
     assert not (tmp_path / "m.partial").exists()

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ponos.labellers.calibration import Calibration
+from ponos.labellers.network import reaction_scores, wording_in
 from ponos.network.network import Network
 from ponos.predictors.network import Scale
 from ponos.predictors.spread_fit import Reception, fit_logistic, fit_spread, regression_scores
@@ -20,8 +21,9 @@ def calibrate_reactions(
     meanings: Mapping[str, Floats],
 ) -> tuple[Calibration, dict[str, float]]:
     pairs = [each for each in labelled_pairs(checks) if each.label.reaction in reactions]
+    wording = wording_in(network.folder, network.manifest)
     kept = [REACTION_INDEX[each] for each in reactions]
-    scores = network.reactions([each.pair for each in pairs])[:, kept]
+    scores = np.array(reaction_scores(network, wording, [each.pair for each in pairs]))[..., kept]
     plain = np.eye(len(REACTION_INDEX))
     meant = np.array([meanings.get(each.source, plain)[np.ix_(kept, kept)] for each in pairs])
     return calibrate(pairs, reactions, scores, meanings=meant)

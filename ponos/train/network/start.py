@@ -9,7 +9,7 @@ import torch
 from safetensors.numpy import load_file
 
 from ponos.errors import InputError
-from ponos.labellers.network import ReactionSettings
+from ponos.labellers.network import ReactionSettings, wording_in
 from ponos.manifest import Manifest
 from ponos.network import settings
 from ponos.network.weights import Tensors
@@ -26,6 +26,7 @@ class Start:
         self._folder = folder
         self.manifest = manifest = Manifest.read(folder, "network")
         self.reactions = manifest.parse_settings(ReactionSettings).reaction.reactions
+        self.wording = wording_in(folder, manifest)
         self.scale = manifest.parse_settings(ReceptionSettings).reception
         self.vocabulary = vocabulary.Vocabulary.load(self._file(vocabulary.FILE_NAME))
         self.lines: dict[str, str] = json.loads(self._file(settings.LINES_FILE).read_bytes())

@@ -19,6 +19,7 @@ from ponos.train.network.module import new_network
 from ponos.train.network.packing import plan
 from ponos.train.network.recipe import NetworkRecipe
 from ponos.train.network.start import Start
+from ponos.train.network.wording import fit_wording
 
 _SAMPLED_BATCHES = 4
 
@@ -62,6 +63,8 @@ def train_network(
         layout.tokenizer.save(str(draft / settings.TOKENIZER_FILE), pretty=False)
         (draft / settings.LINES_FILE).write_text(json.dumps(material.lines, indent=0), "utf-8")
         vocabulary.save(draft)
+        if wording := fit_wording(material.course, earlier.wording if earlier else None):
+            wording.save(draft)
         manifest.write(draft)
         _calibrate(Network(draft, manifest), material, _expected_scale(data, earlier))
         manifest.write(draft)
