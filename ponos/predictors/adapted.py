@@ -98,14 +98,13 @@ class AdaptedPredictor:
             )
         self.correction = Correction(**load_file(self.manifest.file(folder, WEIGHTS_FILE)))
         own = Caveats.load(folder, self.manifest)
-        largest = self._settings.audiences[0]
-        home = repr(largest) if largest else "the export that named no community"
         self._caveats = replace(
             caveats_of(self.encoder.network),
             communities=own.communities,
             vocabulary=own.vocabulary,
             described=None,
-            instead=f", so this is the score for {home}; `--method network` hears other audiences",
+            # Unnamed, since a server's key may not be allowed to know that community.
+            instead=", so this is the score for its largest; `--method network` hears others",
         )
 
     def predict(self, comments: Sequence[Comment]) -> list[Prediction]:

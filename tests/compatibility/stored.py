@@ -1,6 +1,6 @@
 """What users store, and what opening it must give. For a new format version:
 
-    python -m tests.compatibility.stored v3
+    python -m tests.compatibility.stored v4
 
 An archive is never made again: each stands for files that users of that release have.
 """

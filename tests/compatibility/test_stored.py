@@ -6,7 +6,8 @@ import pytest
 
 from tests.compatibility.stored import readings
 
-VERSIONS = ["v1", "v2"]
+# v2 adds the network, `learn` and calibrated simulators. In v3 a network holds n-grams too.
+VERSIONS = ["v1", "v2", "v3"]
 
 
 def leaves(node, path=""):

@@ -115,7 +115,7 @@ def test_an_unknown_community_is_told_whose_score_it_gets(first):
         )
         [card] = api.get("/v1/models").json()["models"]
     assert (own["ponos"], own["notes"], card["trained_on"]) == (other["ponos"], [], ["cooking"])
-    assert "the score for 'cooking'; `--method network`" in other["notes"][0]
+    assert "the score for its largest; `--method network`" in other["notes"][0]
     assert blank["error"]["message"] == "body.text: Text should not be empty or blank"
 
 
