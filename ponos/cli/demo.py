@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
-_DIVISIVE = "Prayer got our family through the worst year of our lives, and everyone should try it."
+_DIVISIVE = "The city should tear up half of its parking and hand the space to bikes."
 COMMENTS = (
     Comment(
         "Congratulations, that took real work. You look so happy!",
@@ -25,17 +25,17 @@ COMMENTS = (
     ),
     Comment("Holy shit, that boss fight was fucking incredible.", "gaming", "Just finished it"),
     Comment(
-        "How brave of you to share it, when you so clearly have no talent.",
+        "It's sweet that you keep posting these when nobody has ever liked one.",
         "painting",
-        "My first landscape",
+        "Another landscape",
     ),
     Comment(
-        "The climate has always changed. This is just a scam to raise taxes.",
-        "climate",
-        "Warmest winter on record",
+        "Anyone still working from home is just hiding how little they do.",
+        "remotework",
+        "Called back to the office",
     ),
-    Comment(_DIVISIVE, "christianity"),
-    Comment(_DIVISIVE, "atheism"),
+    Comment(_DIVISIVE, "urbanplanning"),
+    Comment(_DIVISIVE, "cars"),
 )
 
 
