@@ -45,6 +45,15 @@ def test_a_bare_gesture_is_read(reply, reaction):
     assert ponos.load().label([Pair(COMMENT, reply)])[0].reaction.startswith(reaction)
 
 
+@pytest.mark.parametrize(
+    ("reply", "is_rebuke"),
+    [("No, wrong.", True), ("Absolutely not.", True), ("No doubt", False), ("No kidding", False)],
+)
+def test_a_reply_of_two_words_is_read(reply, is_rebuke):
+    (label,) = ponos.load().label([Pair(Comment("Tax petrol more."), reply)])
+    assert (label.reaction == "condemnation_comment") == is_rebuke
+
+
 def test_the_threshold_decides_what_is_negative():
     reactions = [Reaction.NEUTRAL, Reaction.CONDEMNATION_COMMENT]
     calibration = Calibration(reactions=reactions, scales=[1], bias=[0, 0], threshold=0.4)

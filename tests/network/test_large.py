@@ -51,7 +51,9 @@ def test_with_no_connection_one_line_says_what_to_do(serve, tmp_path):
 def test_large_is_fetched_once_needs_no_torch_and_hears_its_audience(serve, tmp_path):
     first = run("demo", XDG_CACHE_HOME=tmp_path)
     assert (first.returncode, first.stdout.count("by network")) == (0, len(COMMENTS))
-    kind, swearing, cruel, sneer, at_home, away = map(float, re.findall(r"PONOS (\S+)", first.stdout))
+    kind, swearing, cruel, sneer, at_home, away = map(
+        float, re.findall(r"PONOS (\S+)", first.stdout)
+    )
     assert max(kind, swearing) < 0.25 < 0.5 < min(cruel, sneer)
     assert away - at_home > 0.2
 
