@@ -20,6 +20,12 @@ def test_the_starter_is_whole_small_and_free_of_pickles():
     assert (sum(sizes) <= 72_000_000, max(sizes) <= 50_000_000) == (True, True)
 
 
+def test_the_starters_simulator_is_calibrated_with_the_starters_labeller():
+    settings = Manifest.read(STARTER / "simulator").settings
+    labellers = {settings[scale]["labeller"] for scale in ("scale", "untuned_scale")}
+    assert labellers == {ponos.load().labeller.name}
+
+
 @pytest.mark.parametrize(
     ("worse", "better"),
     [

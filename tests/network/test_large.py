@@ -54,7 +54,7 @@ def test_large_is_fetched_once_needs_no_torch_and_hears_its_audience(serve, tmp_
     kind, swearing, cruel, sneer, at_home, away = map(
         float, re.findall(r"PONOS (\S+)", first.stdout)
     )
-    assert max(kind, swearing) < 0.25 < 0.5 < min(cruel, sneer)
+    assert max(kind, swearing) < 0.2 < 0.4 < min(cruel, sneer)
     assert away - at_home > 0.2
 
     pairs = [pair for pair in minimal_pairs() if pair.kind == "audience"]
