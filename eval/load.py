@@ -30,6 +30,7 @@ from ponos.datasets.pairs import load_pairs
 
 CONNECTIONS, SECONDS, ROUNDS, REQUESTS = 64, 4, 5, 100_000
 IDLE_SECONDS, BATCH, OVERLOAD, QUANTILES = 4, 96, 3, (0.5, 0.99)
+KINDS = {"direct": {"method": "direct"}, "no words": {"words": False}, "words": {}}
 SCRIPT = """
 local bodies, at = {}, 0
 function init(args)
@@ -61,8 +62,8 @@ def megabytes(url: str) -> str:
 
 
 def measure(url: str, folder: Path) -> None:
-    def score(connections: int, method: str = "direct") -> tuple[int, list[str]]:
-        return wrk(f"{url}/v1/score", connections, "-s", folder / "post.lua", "--", folder / method)
+    def score(connections: int, kind: str = "direct") -> tuple[int, list[str]]:
+        return wrk(f"{url}/v1/score", connections, "-s", folder / "post.lua", "--", folder / kind)
 
     rows = []
     for connections in (CONNECTIONS, 1):
@@ -72,7 +73,9 @@ def measure(url: str, folder: Path) -> None:
         for name, figures in (("/healthz", empty), ("/v1/score, direct", direct)):
             ratio = int(figures[0]) / int(empty[0])
             rows.append([name, str(connections), *figures, f"{ratio:.2f}"])
-    rows.append(["/v1/score, auto", "16", *score(16, "auto")[1], ""])
+    rows += [
+        [f"/v1/score, {kind}", "16", *score(16, kind)[1], ""] for kind in ("no words", "words")
+    ]
     print_table(("", "connections", "a second", "p50", "p99", "ratio"), rows)
 
     sent, memory = 0, [("0", megabytes(url))]
@@ -87,9 +90,9 @@ def wrk_rows(texts: Sequence[str]) -> None:
         sys.exit("this needs wrk: apt-get install wrk")
     with tempfile.TemporaryDirectory() as scratch, serving() as url:
         (Path(scratch) / "post.lua").write_text(SCRIPT)
-        for method in ("direct", "auto"):
-            bodies = (json.dumps({"text": text, "method": method}) for text in texts)
-            (Path(scratch) / method).write_text("\n".join(bodies))
+        for kind, fields in KINDS.items():
+            bodies = (json.dumps({"text": text, **fields}) for text in texts)
+            (Path(scratch) / kind).write_text("\n".join(bodies))
         measure(url, Path(scratch))
 
 

@@ -81,7 +81,7 @@ def networks(pairs: Sequence[ponos.Pair]) -> None:
     with scorer_at(FIRST_RELEASE) as first:
         both = {"the default": default, f"the default at {FIRST_RELEASE}": first}
         runs = {name: (len(distinct), partial(work, distinct)) for name, work in both.items()}
-        compare("Comments scored in a batch", runs)
+        compare("Comments scored in a batch", runs, 10)
     contenders = {
         "the default": lambda: default(texts),
         "large": lambda: large(texts),
