@@ -30,7 +30,11 @@ from ponos.datasets.pairs import load_pairs
 
 CONNECTIONS, SECONDS, ROUNDS, REQUESTS = 64, 4, 5, 100_000
 IDLE_SECONDS, BATCH, OVERLOAD, QUANTILES = 4, 96, 3, (0.5, 0.99)
-KINDS = {"direct": {"method": "direct"}, "no words": {"words": False}, "words": {}}
+KINDS: dict[str, dict[str, object]] = {
+    "direct": {"method": "direct"},
+    "no words": {"words": False},
+    "words": {},
+}
 SCRIPT = """
 local bodies, at = {}, 0
 function init(args)
