@@ -12,6 +12,7 @@ from ponos.metric import CONFIDENCE, Observation, measure, wilson_interval
 from ponos.predictors.simulate_scale import SampleScale
 from ponos.predictors.simulator import Prompter, Question
 from ponos.records import Comment, Labeller, Pair, Prediction, Reply
+from ponos.text.replies import without_addresses
 
 UNCALIBRATED = "the simulator is not calibrated: see `ponos train calibration`"
 
@@ -52,7 +53,7 @@ class SimulatePredictor:
         ]
 
     def _write(self, prompts: Sequence[str]) -> list[list[str]]:
-        """An empty line is no reply, so it is drawn again."""
+        """An invented link or handle may be somebody's, so it goes. An empty reply is redrawn."""
         wanted = self._sampling.count
         written: list[list[str]] = [[] for _ in prompts]
         for redraw in range(_REDRAWS + 1):
@@ -60,7 +61,8 @@ class SimulatePredictor:
             sampling = replace(self._sampling, draw=redraw)
             drawn = self._backend.sample([prompts[index] for index in short], sampling)
             for index, texts in zip(short, drawn, strict=True):
-                written[index] += filter(None, map(self._prompter.layout.reply_in, texts))
+                replies = map(self._prompter.layout.reply_in, texts)
+                written[index] += filter(None, map(without_addresses, replies))
         return [texts[:wanted] for texts in written]
 
     def _measure(self, question: Question, replies: Sequence[Reply]) -> Prediction:

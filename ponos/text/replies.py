@@ -1,4 +1,4 @@
-"""Tidies a reply into what a simulator should learn to write: its author's own words."""
+"""Tidies the replies that a simulator learns from, and those that it writes."""
 
 import re
 
@@ -20,9 +20,14 @@ def own_words(reply: str, limit: int) -> str:
     Empty if none fits: a reply that is cut short would teach a model to break off.
     """
     text = _AFTERTHOUGHT.sub("", _QUOTED_LINE.sub("", composed(reply)))
-    text = _WORDED_LINK.sub(r"\1", _EMBEDDED.sub("", text))
-    text = " ".join(_MARKUP.sub("", _ADDRESS.sub("", _HANDLE.sub("", text))).split())
+    text = " ".join(_MARKUP.sub("", without_addresses(text)).split())
     if len(text) <= limit:
         return text
     ends = [found.end() for found in _SENTENCE_END.finditer(text, 0, limit + 1)]
     return text[: max((end for end in ends if end <= limit), default=0)]
+
+
+def without_addresses(reply: str) -> str:
+    """Without links, e-mail addresses or handles. A link's own words stay."""
+    text = _WORDED_LINK.sub(r"\1", _EMBEDDED.sub("", reply))
+    return " ".join(_ADDRESS.sub("", _HANDLE.sub("", text)).split())

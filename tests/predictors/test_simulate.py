@@ -51,6 +51,15 @@ def test_an_empty_reply_is_drawn_again():
     assert (prediction.ponos, prediction.interval) == (2 / 3, wilson_interval(2 / 3, 3))
 
 
+@pytest.mark.parametrize(
+    "address",
+    ["https://example.org/a1", "www.example.org", "me@example.org", "@someone", "/u/someone"],
+)
+def test_an_invented_address_is_removed_and_alone_is_no_reply(address):
+    prediction = predict(Scripted([f"{address} {REBUKES[0]}", address, CHEERS[0]], REBUKES[1:]))
+    assert [reply.text for reply in prediction.replies] == [REBUKES[0], CHEERS[0], REBUKES[1]]
+
+
 def test_an_unreadable_label_is_left_out_and_said():
     prediction = predict(Scripted([REBUKES[0], "???", CHEERS[0]]))
     assert prediction.ponos == 0.5
